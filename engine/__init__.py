@@ -1,0 +1,1 @@
+"""Everything that needs no screen. Private: see docs/architecture.md for what is public."""

@@ -1,0 +1,33 @@
+"""Array types, and the few array helpers that numpy lacks or does slowly."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+# Positions in a problem's arrays, from 0.
+Indices: TypeAlias = NDArray[np.intp]
+# The user's row numbers, from 1. They never shift.
+Rows: TypeAlias = NDArray[np.intp]
+
+
+def no_indices() -> Indices:
+    return np.empty(0, dtype=np.intp)
+
+
+def median(values: Vector) -> float:
+    """The median, without np.median's fixed cost, which dominates a small simulated sample."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    if len(values) % 2:
+        return float(parted[middle])
+    return float(parted[:middle].max() / 2 + parted[middle] / 2)
+
+
+def all_but(n: int, indices: Indices | int) -> Mask:
+    mask = np.ones(n, dtype=bool)
+    mask[indices] = False
+    return mask

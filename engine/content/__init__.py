@@ -1,0 +1,1 @@
+"""What a result means, as data: sentences, tables and plot descriptions."""

@@ -1,0 +1,127 @@
+"""The pieces a page is made of. All text is plain text, never markup."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias
+
+import numpy as np
+
+from engine.arrays import Indices, Mask, Rows, Vector
+from engine.content.plots import Plot, PlotMatrix
+from engine.content.text import MISSING, format_number, format_p, percent
+from engine.options import Value
+from engine.regression.model import Model
+
+
+class Tone(StrEnum):
+    PLAIN = "plain"
+    LEAD = "lead"  # The sentence to read first.
+    NOTE = "note"
+    WARNING = "warning"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    tone: Tone = Tone.PLAIN
+
+
+class Style(StrEnum):
+    TEXT = "text"
+    NUMBER = "number"  # A statistic, rounded for display.
+    EXACT = "exact"  # A count, a row number or one of the user's own values.
+    P_VALUE = "p-value"
+    PERCENT = "percent"  # Stored as a share of 1.
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A table column. NaN shows as a dash."""
+
+    name: str
+    values: Vector | Indices | tuple[str, ...]
+    style: Style = Style.NUMBER
+    # The tooltip: what this statistic means.
+    help: str = ""
+    # Cells beyond their usual limit, shown in bold.
+    marked: Mask | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return isinstance(self.values, tuple)
+
+    def text(self, line: int) -> str:
+        value = self.values[line]
+        if isinstance(value, str):
+            return value
+        number = float(value)
+        if math.isnan(number):
+            return MISSING
+        if self.style is Style.P_VALUE:
+            return format_p(number)
+        if self.style is Style.PERCENT:
+            return percent(number)
+        return f"{number + 0.0:.12g}" if self.style is Style.EXACT else format_number(number)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table of results."""
+
+    title: str
+    fields: tuple[Field, ...]
+    note: str = ""
+    # Links to the shared selection: the data row of each line, or the rows a line stands for.
+    rows: Rows | None = None
+    row_sets: tuple[Rows, ...] | None = None
+    # Lines from most to least worth showing, for a report that cannot print them all.
+    priority: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.fields[0].values)
+
+
+@dataclass(frozen=True, eq=False)
+class Stepper:
+    """A slider through a search, which shows in every view the rows then in the fit.
+
+    Event i says that at step `at[i]` row `rows[i]` joins or leaves. Events are in step order.
+    """
+
+    label: str
+    first: int
+    last: int
+    at: Indices
+    rows: Rows
+    joins: Mask
+
+    def rows_in_fit(self, step: int) -> Rows:
+        events = slice(0, int(np.searchsorted(self.at, step, side="right")))
+        balance = np.bincount(self.rows[events], weights=np.where(self.joins[events], 1, -1))
+        return np.flatnonzero(balance > 0)
+
+
+@dataclass(frozen=True)
+class Action:
+    """A button that changes something and runs the analysis again. Reports leave it out."""
+
+    label: str
+    options: Mapping[str, Value] = field(default_factory=dict)
+    model: Model | None = None
+    method: str | None = None
+    exclude: tuple[int, ...] = ()
+
+
+Block: TypeAlias = Paragraph | Grid | Plot | PlotMatrix | Stepper | Action
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+
+
+def row_field(rows: Rows) -> Field:
+    return Field("Row", rows, Style.EXACT, "The row's number in the data, counted from 1.")

@@ -1,0 +1,79 @@
+"""Numbers, names and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+MISSING = "\u2013"
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """A statistic to a few significant digits, never cutting digits before the decimal point."""
+    if math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "infinite" if value > 0 else "-infinite"
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"
+
+
+def format_p(value: float) -> str:
+    """A p-value for a table cell."""
+    if math.isnan(value):
+        return MISSING
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def p_phrase(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def quoted(name: object) -> str:
+    return f"\u201c{name}\u201d"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def join_words(words: Iterable[str], conjunction: str = "and") -> str:
+    *rest, last = list(words) or [""]
+    return f"{', '.join(rest)} {conjunction} {last}" if rest else last
+
+
+def list_numbers(rows: Iterable[int], most: int = 12) -> str:
+    """Row numbers as "1 to 10, 14 and 21", cut short after `most` items."""
+    ordered = sorted(int(row) for row in rows)
+    words: list[str] = []
+    position = 0
+    while position < len(ordered) and len(words) < most:
+        run = _run_length(ordered, position)
+        if run < 4:
+            run = 1
+        first, last = ordered[position], ordered[position + run - 1]
+        words.append(f"{first} to {last}" if run > 1 else str(first))
+        position += run
+    if position < len(ordered):
+        words.append(f"{len(ordered) - position:,} more")
+    return join_words(words)
+
+
+def name_rows(rows: Iterable[int], most: int = 12) -> str:
+    """Row numbers as "row 7" or "rows 7 and 18"."""
+    listed = list(rows)
+    return f"{'row' if len(listed) == 1 else 'rows'} {list_numbers(listed, most)}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _run_length(ordered: Sequence[int], start: int) -> int:
+    end = start + 1
+    while end < len(ordered) and ordered[end] == ordered[end - 1] + 1:
+        end += 1
+    return end - start

@@ -1,0 +1,1 @@
+"""The table of data, and edits to it."""

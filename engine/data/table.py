@@ -1,0 +1,124 @@
+"""The user's table. It never changes: an edit makes a new table that shares the other columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Indices, Vector
+from engine.content.text import join_words, quoted
+from engine.errors import DataError
+from engine.options import Value
+
+_EPOCH = datetime(1970, 1, 1)
+
+
+class Kind(StrEnum):
+    NUMBER = "number"
+    TEXT = "text"  # Categories and labels.
+    DATE = "date"  # Days since 1970-01-01, with the time of day as a fraction.
+    TIME = "time"  # A time of day or a duration, in hours.
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    kind: Kind
+    # NaN is missing. A text column holds positions in `categories`.
+    values: Vector
+    categories: tuple[str, ...] = ()
+    # Entries such as "<0.5" that count as missing, by position from 0.
+    unreadable: Mapping[int, str] = field(default_factory=dict)
+    unit: str = ""
+    # The file gave no name, so one was made up.
+    unnamed: bool = False
+
+    def text(self, position: int) -> str:
+        """The cell as the user sees it."""
+        value = float(self.values[position])
+        if np.isnan(value):
+            return self.unreadable.get(position, "")
+        return self.text_of(value)
+
+    def text_of(self, value: float) -> str:
+        if self.kind is Kind.TEXT:
+            return self.categories[int(value)]
+        if self.kind is Kind.DATE:
+            moment = _EPOCH + timedelta(seconds=round(value * 86400))
+            return moment.isoformat(" ").removesuffix(" 00:00:00")
+        if self.kind is Kind.TIME:
+            minutes, seconds = divmod(round(abs(value) * 3600), 60)
+            return f"{'-' if value < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        return f"{value + 0.0:.15g}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a table came from, for the record."""
+
+    name: str
+    # Empty for a table that was pasted or typed.
+    path: str = ""
+    sha256: str = ""
+    # Every import setting in force, guessed or chosen, by its command-line name.
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    # The names of those that the user chose, which a repeat of the analysis must be given.
+    chosen: tuple[str, ...] = ()
+
+
+class Change(StrEnum):
+    CELL = "cell"
+    NAME = "name"
+    KIND = "kind"
+    ADD_ROWS = "add rows"
+    ADD_COLUMN = "add column"
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One change by the user, as the report discloses it. `column` is a position from 0."""
+
+    change: Change
+    column: int | None
+    row: int | None
+    before: str
+    after: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Position i holds row number i + 1."""
+
+    columns: tuple[Column, ...]
+    # Each row's line in the file, or row in the sheet; 0 for a row that was typed in.
+    lines: Indices
+    source: Source
+    # What the reader left out or noticed, in sentences.
+    notes: tuple[str, ...] = ()
+    edits: tuple[Edit, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        known = [quoted(name) for name in self.names[:30]] + ["more"] * (len(self.columns) > 30)
+        raise DataError(f"There is no column {quoted(name)}. The columns are {join_words(known)}.")
+
+    @cached_property
+    def original_cells(self) -> Mapping[tuple[int, int], str]:
+        """What each edited cell first held, by row number and column position."""
+        first: dict[tuple[int, int], str] = {}
+        for edit in self.edits:
+            if edit.change is Change.CELL and edit.row is not None and edit.column is not None:
+                first.setdefault((edit.row, edit.column), edit.before)
+        return first

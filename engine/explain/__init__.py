@@ -1,0 +1,1 @@
+"""What a result means: for each row, for the fit, and for the model."""

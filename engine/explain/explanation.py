@@ -1,0 +1,51 @@
+"""The explanation of one result, as data."""
+
+from dataclasses import dataclass
+
+from engine.arrays import Vector
+from engine.content.blocks import Action, Grid, Section
+from engine.content.plots import Plot
+from engine.regression.prepare import Regression
+from engine.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class RowFacts:
+    """One value per row of the problem."""
+
+    # From least squares without the flagged rows.
+    expected: Vector
+    residual: Vector
+    # The residual in standard errors.
+    scaled: Vector
+    # From least squares on all rows; influence is Cook's D.
+    leverage: Vector
+    influence: Vector
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A sign that the model, not the rows, may be at fault."""
+
+    check: str
+    text: str
+    remedies: tuple[Action, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    regression: Regression
+    result: Result
+    facts: RowFacts
+    # What changes without the flagged rows, in a sentence or two; empty if none is flagged.
+    consequence: str
+    # ATLA's proven verdict beside the scan's, where there is one.
+    second_opinion: str
+    advice: tuple[Advice, ...]
+    # The flagged and possible rows with observed and expected values; None if there are none.
+    flagged_rows: Grid | None
+    # The most telling plot of the overview.
+    key_plot: Plot
+    overview: Section
+    fits: Section
+    checks: Section

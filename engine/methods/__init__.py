@@ -1,0 +1,1 @@
+"""The outlier methods, one module each. Modules with a leading underscore are shared parts."""

@@ -1,0 +1,1 @@
+"""The state of a piece of work, and the file that keeps it."""

@@ -1,0 +1,147 @@
+"""The predictors of a regression, and the well-conditioned coordinates all methods work in."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from engine.arrays import Indices, Mask, Matrix, Vector
+from engine.errors import DataError
+
+INTERCEPT = "(Intercept)"
+LEVERAGE_TOLERANCE = 1e-10
+_RANK_TOLERANCE = 1e-10
+# Typical deviations beyond which an entry is wild: it may not shape the coordinates.
+_WILD = 1e3
+
+
+class DependentColumnsError(DataError):
+    """Columns of the design that are combinations of the ones before them."""
+
+    def __init__(self, columns: list[int]) -> None:
+        super().__init__("Some predictors are combinations of the others. Leave them out.")
+        self.columns = columns
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A predictor before powers and products are formed. A category has `levels`."""
+
+    column: str
+    name: str
+    # After any transformation. For a category, positions in `levels`.
+    values: Vector
+    levels: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`q` spans the columns of `x`, and `q @ beta` equals `x @ (to_user @ beta)`.
+
+    The columns of q are orthogonal. They have length 1 unless a predictor has a wild entry, whose
+    direction is then scaled to suit the other rows, so that subsets without it stay well
+    conditioned. Rank tests on q must therefore be relative to each column's own size.
+    """
+
+    x: Matrix
+    names: tuple[str, ...]
+    intercept: bool
+    q: Matrix
+    to_user: Matrix
+    # Rows that every fit passes through, such as the only member of a category.
+    untestable: Mask
+    variables: tuple[Variable, ...]
+
+    @cached_property
+    def orthonormal(self) -> Matrix:
+        return self.q / np.sqrt(np.einsum("ij,ij->j", self.q, self.q))
+
+    @cached_property
+    def leverage(self) -> Vector:
+        return np.minimum(np.einsum("ij,ij->i", self.orthonormal, self.orthonormal), 1.0)
+
+    @cached_property
+    def categories(self) -> tuple[Indices, ...]:
+        """Each row's group, for each categorical predictor and each with only two values."""
+        groups = []
+        for variable in self.variables:
+            values = variable.values
+            if variable.levels is not None:
+                groups.append(values.astype(np.intp))
+            elif np.all((values == values.min()) | (values == values.max())):
+                groups.append((values == values.max()).astype(np.intp))
+        return tuple(groups)
+
+
+def make_design(
+    x: Matrix,
+    names: tuple[str, ...],
+    intercept: bool,
+    variables: tuple[Variable, ...],
+    recentred: tuple[Matrix, Matrix] | None = None,
+) -> Design:
+    """Factor x, whose first column is all ones if there is an intercept.
+
+    `recentred` is (z, t) with z = x @ t, for powers that are accurate only about a local origin.
+    """
+    source, to_user = recentred or (x, np.eye(x.shape[1]))
+    centre, spread = _centre_and_spread(source, intercept)
+    scaled = source - centre
+    scaled /= spread
+    standardise = np.diag(1 / spread)
+    standardise[0] -= centre / spread
+
+    size = np.maximum(scaled.max(axis=1), -scaled.min(axis=1))
+    has_wild_rows = size.max() > _WILD
+    tamed = scaled / np.maximum(size / _WILD, 1)[:, None] if has_wild_rows else scaled
+    # A column far from zero carries the rounding of its offset.
+    rounding = 20 * np.finfo(float).eps * np.maximum.accumulate(np.abs(centre) / spread)
+    q, r_inverse = _factor(tamed, _RANK_TOLERANCE + rounding)
+    untestable = 1 - np.einsum("ij,ij->i", q, q) <= LEVERAGE_TOLERANCE
+    if has_wild_rows:
+        q *= np.maximum(size / _WILD, 1)[:, None]
+        rotation = np.linalg.svd(q, full_matrices=False)[2].T
+        q, r_inverse = q @ rotation, r_inverse @ rotation
+    return Design(x, names, intercept, q, to_user @ standardise @ r_inverse, untestable, variables)
+
+
+def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:
+    """Each column's median and typical distance from it, from a few thousand evenly spaced rows."""
+    sample = np.sort(x[:: max(1, len(x) // 4096)], axis=0)
+    centre = sample[len(sample) // 2] * intercept
+    centre[0] = 0.0
+    deviations = np.sort(np.abs(sample - centre), axis=0)
+    # The middle of the deviations that are not zero, so that a rare category has spread 1.
+    zeros = (deviations == 0).sum(axis=0)
+    spread = deviations[(zeros + len(sample) - 1) // 2, np.arange(x.shape[1])]
+    if not spread.all():
+        spread = np.where(spread > 0, spread, np.abs(x - centre).max(axis=0))
+        spread[spread == 0] = 1.0
+    # Powers of two scale without rounding.
+    return centre, np.exp2(np.round(np.log2(spread)))
+
+
+def _factor(x: Matrix, tolerance: Vector) -> tuple[Matrix, Matrix]:
+    """Q and the inverse of R."""
+    p = x.shape[1]
+    packed, tau, _, _ = lapack.dgeqrf(x, lwork=64 * p)
+    r = np.triu(packed[:p])
+    lengths = np.sqrt(np.einsum("ij,ij->j", r, r))
+    if np.any(np.abs(r.diagonal()) <= tolerance * lengths):
+        raise DependentColumnsError(_dependent_columns(r, tolerance * lengths))
+    q = lapack.dorgqr(packed, tau, lwork=64 * p, overwrite_a=True)[0]
+    return np.ascontiguousarray(q), lapack.dtrtri(r)[0]
+
+
+def _dependent_columns(r: Matrix, limits: Vector) -> list[int]:
+    basis = np.empty((len(r), 0))
+    dependent = []
+    for j, column in enumerate(r.T):
+        rest = column - basis @ (basis.T @ column)
+        rest -= basis @ (basis.T @ rest)
+        if np.linalg.norm(rest) <= limits[j]:
+            dependent.append(j)
+        else:
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+    return dependent

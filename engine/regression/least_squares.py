@@ -1,0 +1,114 @@
+"""Least squares on all rows or some of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from engine.arrays import Indices, Mask, Matrix, Vector
+from engine.errors import MethodError
+from engine.regression.problem import Problem
+
+_RANK_TOLERANCE = 1e-9
+_BLOCK_ROWS = 8192
+
+
+class SingularFitError(MethodError):
+    """The chosen rows do not determine every coefficient."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The remaining rows are too few, or too alike, to determine every coefficient. "
+            "Remove a predictor or merge small categories."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Residuals and leverages cover all rows of the problem, also those left out of the fit."""
+
+    problem: Problem
+    used: Mask
+    beta: Vector
+    # The inverse of R in the QR decomposition of the used rows of q.
+    r_inverse: Matrix
+
+    @cached_property
+    def residuals(self) -> Vector:
+        return self.problem.residuals(self.beta)
+
+    @cached_property
+    def rss(self) -> float:
+        kept = self.residuals[self.used]
+        return float(kept @ kept)
+
+    @cached_property
+    def df(self) -> int:
+        return int(np.count_nonzero(self.used)) - self.problem.p
+
+    @property
+    def scale(self) -> float:
+        return float(np.sqrt(self.rss / self.df)) if self.df > 0 else float("nan")
+
+    @cached_property
+    def tolerance(self) -> float:
+        return self.problem.tolerance(self.beta)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.scale <= self.tolerance
+
+    @cached_property
+    def leverage(self) -> Vector:
+        whitened = self.problem.q @ self.r_inverse
+        return np.einsum("ij,ij->i", whitened, whitened)
+
+    @cached_property
+    def coefficients(self) -> Vector:
+        return self.problem.coefficients(self.beta)
+
+    @cached_property
+    def covariance_root(self) -> Matrix:
+        """M with M M' = inverse(X'X) over the used rows, in the user's units."""
+        return self.problem.design.to_user @ self.r_inverse
+
+    @property
+    def standard_errors(self) -> Vector:
+        return self.scale * np.hypot.reduce(self.covariance_root, axis=1, initial=0.0)
+
+    @property
+    def r_squared(self) -> float:
+        y = self.problem.centred[self.used]
+        about = y - y.mean() if self.problem.design.intercept else y
+        total = float(about @ about)
+        return 1 - self.rss / total if total > 0 else float("nan")
+
+
+def least_squares(problem: Problem, used: Mask | Indices | None = None) -> Fit:
+    """Fit the rows `used`, or all. Raises SingularFitError where they lose rank."""
+    p = problem.p
+    mask = np.full(problem.n, used is None)
+    if used is not None:
+        mask[used] = True
+    r = _triangular_factor(problem, np.flatnonzero(mask))
+    lengths = np.sqrt(np.einsum("ij,ij->j", r, r))[:p]
+    # The second term catches a column that holds only rounding, as when a category is gone.
+    if len(r) < p or np.any(np.abs(r.diagonal()[:p]) <= _RANK_TOLERANCE * lengths + 1e-12):
+        raise SingularFitError
+    r_inverse = lapack.dtrtri(r[:p, :p])[0]
+    return Fit(problem, mask, r_inverse @ r[:p, p], r_inverse)
+
+
+def _triangular_factor(problem: Problem, indices: Indices) -> Matrix:
+    """R of [q, y], a block of rows at a time so that the work stays in the cache."""
+    p = problem.p
+    r = np.empty((0, p + 1))
+    for start in range(0, len(indices), _BLOCK_ROWS):
+        block = indices[start : start + _BLOCK_ROWS]
+        stacked = np.empty((len(r) + len(block), p + 1), order="F")
+        stacked[: len(r)] = r
+        stacked[len(r) :, :p] = problem.q[block]
+        stacked[len(r) :, p] = problem.centred[block]
+        r = np.triu(lapack.dgeqrf(stacked, lwork=64 * (p + 1), overwrite_a=True)[0][: p + 1])
+    return r

@@ -1,0 +1,218 @@
+"""From the user's table and model to a problem, saying what was left out on the way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Mask, Rows, Vector
+from engine.content.text import counted, join_words, name_rows, quoted, sentence_case
+from engine.data.table import Column, Kind, Table
+from engine.errors import DataError, RedundantPredictorError
+from engine.regression import terms
+from engine.regression.design import DependentColumnsError, Design, Variable, make_design
+from engine.regression.inputs import Inputs
+from engine.regression.model import Model, Term, Transform
+from engine.regression.problem import Problem
+
+MAX_COEFFICIENTS = 200
+MAX_DESIGN_CELLS = 100_000_000
+# Beyond these, squares of the values overflow or vanish.
+_LARGEST, _SMALLEST = 1e140, 1e-140
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """A problem together with where it came from."""
+
+    inputs: Inputs
+    problem: Problem
+    # Rows with a missing value in one of the model's columns.
+    skipped: Rows
+    notes: tuple[str, ...]
+
+    @property
+    def table(self) -> Table:
+        return self.inputs.table
+
+    @property
+    def model(self) -> Model:
+        return self.inputs.model
+
+
+def prepare(inputs: Inputs) -> Regression:
+    """Raises DataError where no regression can be fitted."""
+    table, model = inputs.table, inputs.model
+    response = table.column(model.response)
+    _check_model(table, model)
+    complete = np.isfinite(response.values)
+    for name in model.predictors:
+        complete &= np.isfinite(table.column(name).values)
+    used = complete.copy()
+    used[[row - 1 for row in inputs.excluded]] = False
+    rows = np.flatnonzero(used) + 1
+    _require_rows(inputs, len(rows), 1 + len(model.predictors) - (not model.intercept))
+
+    y = _transformed(response, model.transform_of(model.response), used)
+    if y.min() == y.max():
+        raise DataError(
+            f"The response {quoted(model.response)} is constant: it has the same value in every "
+            "row used, so no row can stand out. Choose another response."
+        )
+    variables = {name: _variable(table.column(name), model, used) for name in model.predictors}
+    design = _design(inputs, variables, len(rows))
+    skipped = np.flatnonzero(~complete) + 1
+    problem = Problem(design, y, rows, model.shown(model.response))
+    return Regression(inputs, problem, skipped, _notes(inputs, skipped))
+
+
+def _check_model(table: Table, model: Model) -> None:
+    if table.column(model.response).kind is Kind.TEXT:
+        raise DataError(
+            f"The response {quoted(model.response)} holds text. Choose a column of numbers."
+        )
+    if model.label is not None:
+        table.column(model.label)
+    if model.response in model.predictors:
+        raise DataError(
+            f"{quoted(model.response)} cannot be both the response and a predictor. "
+            "Take it off the predictors."
+        )
+    if not model.predictors and not model.intercept:
+        raise DataError("The model is empty. Choose a predictor, or keep the intercept.")
+    for name in (*model.transforms, *model.degrees):
+        if name in model.categorical or table.column(name).kind is Kind.TEXT:
+            raise DataError(
+                f"{quoted(name)} holds categories, which have no logarithm, root or power. "
+                "Use it as it is."
+            )
+
+
+def _require_rows(inputs: Inputs, n: int, p: int) -> None:
+    if n >= p + 2:
+        return
+    table, model = inputs.table, inputs.model
+    blanks = {
+        name: int(np.isnan(table.column(name).values).sum())
+        for name in (model.response, *model.predictors)
+    }
+    worst = max(blanks, key=lambda name: blanks[name])
+    way_out = "Add rows or remove a predictor."
+    if blanks[worst]:
+        way_out = (
+            f"{quoted(worst)} is missing in {counted(blanks[worst], 'row')}: "
+            "fill in the values or leave that column out."
+        )
+    elif inputs.excluded:
+        way_out = "Bring back some excluded rows or remove a predictor."
+    raise DataError(
+        f"There are too few rows for a regression: this model needs at least {p + 2} complete "
+        f"rows, but the data has {n}. {way_out}"
+    )
+
+
+def _transformed(column: Column, transform: Transform, used: Mask) -> Vector:
+    values = column.values[used]
+    with np.errstate(all="ignore"):
+        if transform in (Transform.SQRT, Transform.RECIPROCAL_SQRT):
+            values = np.sqrt(values)
+        if transform in (Transform.RECIPROCAL, Transform.RECIPROCAL_SQRT):
+            values = 1 / values
+        if transform is Transform.LOG:
+            values = np.log(values)
+    name = transform.name_for(column.name)
+    if not np.isfinite(values).all():
+        rows = np.flatnonzero(used)[~np.isfinite(values)] + 1
+        reasons = {Transform.SQRT: "negative", Transform.RECIPROCAL: "zero"}
+        raise DataError(
+            f"{name} does not exist for {name_rows(rows)}, where {quoted(column.name)} is "
+            f"{reasons.get(transform, 'zero or negative')}. Choose another transformation, or "
+            "correct or exclude those rows."
+        )
+    _require_ordinary_size(name, values)
+    return values
+
+
+def _require_ordinary_size(name: str, values: Vector) -> None:
+    size = max(values.max(), -values.min())
+    if not size <= _LARGEST or 0 < size < _SMALLEST:
+        raise DataError(
+            f"{quoted(name)} has values too {'small' if size < 1 else 'large'} to calculate with "
+            f"({size:.3g}). Check the column, or give it in other units."
+        )
+
+
+def _variable(column: Column, model: Model, used: Mask) -> Variable:
+    name = column.name
+    if column.kind is not Kind.TEXT and name not in model.categorical:
+        values = _transformed(column, model.transform_of(name), used)
+        return Variable(name, model.shown(name), values)
+    present, codes = np.unique(column.values[used], return_inverse=True)
+    if len(present) > MAX_COEFFICIENTS or len(present) == len(codes):
+        raise DataError(
+            f"{quoted(name)} has {len(present):,} different values, too many to use as "
+            f"categories (each needs several rows, and the limit is {MAX_COEFFICIENTS} "
+            "coefficients). Use it as the row label, or merge its values into a few groups."
+        )
+    return Variable(name, name, codes.astype(float), tuple(map(column.text_of, present)))
+
+
+def _design(inputs: Inputs, variables: Mapping[str, Variable], n: int) -> Design:
+    model = inputs.model
+    _require_within_limits(terms.count_columns(model, variables), n)
+    columns = terms.design_columns(model, variables)
+    _require_within_limits(len(columns), n)
+    _require_rows(inputs, n, len(columns))
+    represented = {column.term for column in columns}
+    if empty := [term for term in model.terms if term not in represented]:
+        raise _redundancy(model, variables, empty)
+    x = terms.evaluate(columns, {name: v.values for name, v in variables.items()}, n)
+    for column, values in zip(columns, x.T, strict=True):
+        _require_ordinary_size(column.name, values)
+    names = tuple(column.name for column in columns)
+    recentred = terms.recentre(columns, variables, n)
+    try:
+        return make_design(x, names, model.intercept, tuple(variables.values()), recentred)
+    except DependentColumnsError as error:
+        redundant = list(dict.fromkeys(columns[j].term for j in error.columns))
+        raise _redundancy(model, variables, redundant) from None
+
+
+def _require_within_limits(p: int, n: int) -> None:
+    if p > MAX_COEFFICIENTS:
+        raise DataError(
+            f"This model has {p:,} coefficients, and the limit is {MAX_COEFFICIENTS}. "
+            "Remove some predictors, or a category with many values."
+        )
+    if n * p > MAX_DESIGN_CELLS:
+        raise DataError(
+            f"{n:,} rows times {p} coefficients is past the limit of {MAX_DESIGN_CELLS:,}. "
+            "Remove some predictors, or a category with many values."
+        )
+
+
+def _redundancy(
+    model: Model, variables: Mapping[str, Variable], redundant: list[Term]
+) -> RedundantPredictorError:
+    def reason(term: Term) -> str:
+        name, values = quoted(model.term_name(term)), variables[term[0]].values
+        if len(term) == 1 and values.min() == values.max():
+            return f"{name} is constant (the same in every row used)"
+        for other in model.predictors if len(term) == 1 else ():
+            if other != term[0] and np.array_equal(values, variables[other].values):
+                return f"{name} is a duplicate of {quoted(other)}"
+        return f"{name} is redundant (it can be worked out from the other predictors)"
+
+    them = "it" if len(redundant) == 1 else "them"
+    message = f"{join_words(map(reason, redundant))}. Leave {them} out of the model."
+    return RedundantPredictorError(message, tuple(redundant))
+
+
+def _notes(inputs: Inputs, skipped: Rows) -> tuple[str, ...]:
+    notes = []
+    if len(skipped):
+        were = "was" if len(skipped) == 1 else "were"
+        notes.append(f"{sentence_case(name_rows(skipped))} {were} skipped: a value is missing.")
+    if inputs.excluded:
+        notes.append(f"You excluded {name_rows(inputs.excluded)}.")
+    return tuple(notes)

@@ -1,0 +1,112 @@
+"""What every method is given: a design, a response and the user's row numbers."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Indices, Matrix, Rows, Vector, median
+from engine.regression.design import INTERCEPT, Design, Variable, make_design
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Methods fit `centred` on `q`. Their coefficients, called beta, are in those coordinates."""
+
+    design: Design
+    y: Vector
+    rows: Rows
+    response: str = "y"
+
+    @classmethod
+    def from_arrays(cls, predictors: Matrix, y: Vector, intercept: bool = True) -> "Problem":
+        n = len(y)
+        predictors = np.asarray(predictors, dtype=float).reshape(n, -1)
+        names = tuple(f"x{j + 1}" for j in range(predictors.shape[1]))
+        variables = tuple(Variable(name, name, predictors[:, j]) for j, name in enumerate(names))
+        x = np.concatenate([np.ones((n, int(intercept))), predictors], axis=1)
+        design = make_design(x, (INTERCEPT,) * intercept + names, intercept, variables)
+        return cls(design, np.ascontiguousarray(y, dtype=float), np.arange(1, n + 1))
+
+    def with_response(self, y: Vector) -> "Problem":
+        return replace(self, y=np.ascontiguousarray(y, dtype=float))
+
+    @property
+    def n(self) -> int:
+        return len(self.y)
+
+    @property
+    def p(self) -> int:
+        return len(self.design.names)
+
+    @property
+    def q(self) -> Matrix:
+        return self.design.q
+
+    @cached_property
+    def offset(self) -> float:
+        return self._median if self.design.intercept else 0.0
+
+    @cached_property
+    def centred(self) -> Vector:
+        return self.y - self.offset
+
+    def residuals(self, beta: Vector) -> Vector:
+        return self.centred - self.q @ beta
+
+    def fitted(self, beta: Vector) -> Vector:
+        return self.q @ beta + self.offset
+
+    def coefficients(self, beta: Vector) -> Vector:
+        """beta in the user's units, in the order of `design.names`."""
+        coefficients = self.design.to_user @ beta
+        coefficients[0] += self.offset
+        return coefficients
+
+    def tolerance(self, beta: Vector) -> float:
+        """Up to this, a residual or scale of the fit `beta` counts as zero.
+
+        It rests on medians: with sd(y), one huge entry would make the rest look like an exact fit.
+        """
+        sizes = np.abs(self.y) + np.abs(self.design.x) @ np.abs(self.coefficients(beta))
+        tolerance = 1e-8 * self.mad + 1e-14 * median(sizes)
+        return tolerance or 1e-14 * float(np.abs(self.y).max())
+
+    def indices_of(self, rows: Rows) -> Indices:
+        """The positions of those of these row numbers that are in the problem."""
+        at = np.minimum(np.searchsorted(self.rows, rows), self.n - 1)
+        return at[self.rows[at] == rows]
+
+    @cached_property
+    def mad(self) -> float:
+        return median(np.abs(self.y - self._median))
+
+    @cached_property
+    def rows_at_median(self) -> int:
+        return int(np.count_nonzero(self.y == self._median))
+
+    @cached_property
+    def step(self) -> float:
+        """The largest number that divides all differences between responses; 0 if none does."""
+        values = np.sort(self.y)
+        gaps = np.diff(values)
+        noise = 8 * np.finfo(float).eps * np.maximum(np.abs(values[1:]), np.abs(values[:-1]))
+        gaps, noise = gaps[gaps > noise], noise[gaps > noise]
+        if not len(gaps):
+            return 0.0
+        smallest = int(gaps.argmin())
+        step, error = float(gaps[smallest]), float(noise[smallest])
+        # Euclid's algorithm, until rounding leaves nothing of the step.
+        while step > 1e3 * error:
+            multiples = np.round(gaps / step)
+            rests, slack = np.abs(gaps - multiples * step), noise + multiples * error
+            off = np.flatnonzero(rests > slack)
+            if not len(off):
+                return step
+            pick = off[gaps[off].argmin()]
+            step, error = float(rests[pick]), float(slack[pick])
+        return 0.0
+
+    @cached_property
+    def _median(self) -> float:
+        return median(self.y)

@@ -1,0 +1,1 @@
+"""Searches and fits that several methods share: the Python side of the kernels."""

@@ -1,0 +1,1 @@
+"""Widgets, plots, the worker runner and report rendering. Private."""

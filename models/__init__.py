@@ -1,0 +1,1 @@
+"""QtCore models of the open project. Private."""
