@@ -1,0 +1,1 @@
+"""Drawing plot descriptions. Style, marks and geometry are shared with the reports."""

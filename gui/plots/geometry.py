@@ -1,0 +1,168 @@
+"""Where things go in a plot: ranges, ticks, thinning and labels."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSizeF
+
+from engine.arrays import Indices, Matrix, Vector
+from engine.content.plots import Axis, Band, Bars, Plot, Rule
+
+MOST_LABELS = 40
+_MARGIN = 0.07
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An axis with its range. Positions are the values, or their logarithms on a log axis."""
+
+    axis: Axis
+    low: float
+    high: float
+
+    def position(self, values: Vector | float) -> Vector:
+        """NaN stays NaN. An infinite value goes just inside the edge, where it can be seen."""
+        positions = _transformed(np.asarray(values, dtype=float), self.axis)
+        if np.isinf(positions).any():
+            inset = (self.high - self.low) * 0.02
+            return np.nan_to_num(
+                positions, nan=np.nan, posinf=self.high - inset, neginf=self.low + inset
+            )
+        return positions
+
+    def value(self, position: float) -> float:
+        return 10**position if self.axis.log else position
+
+
+def scales(plot: Plot) -> tuple[Scale, Scale]:
+    """Ranges that hold every value of every layer."""
+    xs: list[Vector] = []
+    ys: list[Vector] = []
+    for layer in plot.layers:
+        if isinstance(layer, Rule):
+            (xs if layer.vertical else ys).append(np.array([layer.at]))
+        elif isinstance(layer, Bars):
+            xs.append(layer.edges)
+            ys += [layer.heights, np.zeros(1)]
+        else:
+            xs.append(layer.x)
+            ys += [layer.low, layer.high] if isinstance(layer, Band) else [layer.y]
+    return scale_for(plot.x, xs), scale_for(plot.y, ys)
+
+
+def scale_for(axis: Axis, arrays: Sequence[Vector]) -> Scale:
+    ends: list[float] = []
+    for values in arrays:
+        positions = _transformed(np.asarray(values, dtype=float), axis)
+        if not np.isfinite(positions).all():
+            positions = positions[np.isfinite(positions)]
+        if positions.size:
+            ends += [float(positions.min()), float(positions.max())]
+    low, high = min(ends, default=0.0), max(ends, default=1.0)
+    size = max(abs(low), abs(high))
+    margin = (high - low) * _MARGIN if high - low > 1e-13 * size else (size or 10) * 0.1
+    return Scale(axis, low - margin, high + margin)
+
+
+def ticks(axis: Axis, low: float, high: float, most: int) -> list[tuple[float, str]]:
+    """At most about `most` round positions between low and high, with their text."""
+    most = max(most, 2)
+    if axis.ticks is not None:
+        named = [(at, text) for at, text in axis.ticks if low <= at <= high]
+        return named[:: math.ceil(len(named) / most) or 1]
+    if axis.log and high - low >= 1.5:
+        powers = range(math.ceil(low), math.floor(high) + 1)
+        stride = math.ceil(len(powers) / most)
+        return [(float(k), f"{10.0**k:g}") for k in powers if k % stride == 0 and abs(k) < 308]
+    if axis.log:
+        plain = ticks(Axis(""), 10**low, 10**high, most)
+        return [(math.log10(value), text) for value, text in plain if value > 0]
+    if not high > low:
+        return []
+    rough = (high - low) / most
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
+    if axis.whole_numbers:
+        step = max(step, 1.0)
+    values = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    size = max(abs(low), abs(high))
+    digits = min(max(math.ceil(math.log10(size / step)) + 1, 1), 15)
+    if 1e-4 <= size < 1e7:
+        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+        return [(value, f"{value + 0.0:.{decimals}f}") for value in values]
+    return [(value, f"{value + 0.0:.{digits}g}") for value in values]
+
+
+def thin(x: Vector, y: Vector, cell: float) -> Indices:
+    """One point from each occupied square of this size. x and y are page coordinates."""
+    shown = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if not len(shown):
+        return shown
+    columns, lines = ((v[shown] - v[shown].min()) / cell for v in (x, y))
+    cells = lines.astype(np.intp) * (int(columns.max()) + 1) + columns.astype(np.intp)
+    owners = np.full(cells.max() + 1, -1)
+    owners[cells] = shown
+    return np.sort(owners[owners >= 0])
+
+
+def place_labels(
+    anchors: Sequence[QPointF],
+    sizes: Sequence[QSizeF],
+    bounds: QRectF,
+    points: Matrix,
+    gap: float = 6.0,
+) -> list[QRectF | None]:
+    """A box for each label, inside the bounds and clear of the other labels and the anchors.
+
+    Boxes also avoid `points` (lines of x, y) where they can. A label with no room gets None.
+    """
+    taken = [QRectF(a.x() - gap * 0.7, a.y() - gap * 0.7, gap * 1.4, gap * 1.4) for a in anchors]
+    boxes: list[QRectF | None] = []
+    for anchor, size in zip(anchors, sizes, strict=True):
+        free = [
+            box
+            for box in _boxes_around(anchor, size, gap)
+            if bounds.contains(box) and not any(box.intersects(other) for other in taken)
+        ]
+        clear = (box for box in free if not _covers_any(box, points, gap / 2))
+        chosen = next(clear, free[0] if free else None)
+        boxes.append(chosen)
+        if chosen is not None:
+            taken.append(chosen.adjusted(-gap / 3, 0, gap / 3, 0))
+    return boxes
+
+
+def leader(anchor: QPointF, box: QRectF, gap: float = 6.0) -> tuple[QPointF, QPointF] | None:
+    """The line that ties a label to its point, where the two are not side by side."""
+    nearest = QPointF(
+        min(max(anchor.x(), box.left()), box.right()), min(max(anchor.y(), box.top()), box.bottom())
+    )
+    distance = math.dist((anchor.x(), anchor.y()), (nearest.x(), nearest.y()))
+    if distance <= 1.6 * gap:
+        return None
+    return anchor + (nearest - anchor) * (0.8 * gap / distance), nearest
+
+
+def _boxes_around(anchor: QPointF, size: QSizeF, gap: float) -> Iterator[QRectF]:
+    directions = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
+    for distance in (gap, 3 * gap, 5.5 * gap):
+        for across, down in directions:
+            reach = distance * (0.75 if across and down else 1)
+            left = anchor.x() + across * reach + (across - 1) * size.width() / 2
+            top = anchor.y() + down * reach + (down - 1) * size.height() / 2
+            yield QRectF(QPointF(left, top), size)
+
+
+def _covers_any(box: QRectF, points: Matrix, radius: float) -> bool:
+    across = np.abs(points[:, 0] - box.center().x()) < box.width() / 2 + radius
+    down = np.abs(points[:, 1] - box.center().y()) < box.height() / 2 + radius
+    return bool(np.any(across & down))
+
+
+def _transformed(values: Vector, axis: Axis) -> Vector:
+    if not axis.log:
+        return values
+    with np.errstate(all="ignore"):
+        return np.log10(values)

@@ -1,0 +1,167 @@
+"""Running long work on a QThread, so that the window never freezes."""
+
+import gc
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QCoreApplication, QObject, Qt, QThread, QTimer, Signal
+
+from engine.errors import Cancelled, DataError, MethodError
+from engine.progress import Progress
+
+Outcome = TypeVar("Outcome")
+
+_log = logging.getLogger(__name__)
+# Threads stay here until they end, whatever becomes of the runner that started them.
+_live_jobs: set["_Job"] = set()
+
+
+def error_text(error: Exception) -> str:
+    if isinstance(error, DataError | MethodError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Close other programs, or use a smaller table."
+    return (
+        f"Something went wrong inside Unmask ({type(error).__name__}). Your data is unchanged and "
+        "your work can still be saved. Help \u25b8 Show log has the details."
+    )
+
+
+class _Job(QThread):
+    def __init__(self, work: Callable[[Progress], Any], text: str) -> None:
+        super().__init__()
+        self._work = work
+        self.progress = Progress(self._note)
+        self.fraction, self.text = 0.0, text
+        self.outcome: Any = None
+        self.error: Exception | None = None
+        # The collector may not run on a worker, where it would destroy widgets off the main thread.
+        self._collector = QTimer(self, interval=500)
+        self._collector.timeout.connect(self._collect_garbage)
+        self.finished.connect(self._retire)
+
+    def launch(self) -> None:
+        _live_jobs.add(self)
+        gc.disable()
+        self._collector.start()
+        self.start()
+
+    def run(self) -> None:
+        try:
+            self.outcome = self._work(self.progress)
+        except Exception as error:
+            if not isinstance(error, Cancelled | DataError | MethodError):
+                _log.exception("A worker failed")
+            self.error = error
+
+    def _note(self, fraction: float, text: str) -> None:
+        self.fraction, self.text = fraction, text or self.text
+
+    def _collect_garbage(self) -> None:
+        if gc.get_count()[0] > 20_000:
+            gc.collect(1)
+
+    def _retire(self) -> None:
+        self.wait()
+        self._collector.stop()
+        _live_jobs.discard(self)
+        if not _live_jobs:
+            gc.enable()
+
+
+class Runner(QObject):
+    """Runs one job at a time. A new job cancels the one before, whose outcome is dropped."""
+
+    busy_changed = Signal(bool)
+    progressed = Signal(float, str)
+    # For errors of a job that has no `on_error`.
+    failed = Signal(str)
+    _relayed = Signal(object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._job: _Job | None = None
+        self._on_done: Callable[[Any], object] | None = None
+        self._on_error: Callable[[Exception], object] | None = None
+        self._poll = QTimer(self, interval=80)
+        self._poll.timeout.connect(self._report)
+        self._relayed.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def start(
+        self,
+        work: Callable[[Progress], Outcome],
+        on_done: Callable[[Outcome], object],
+        on_error: Callable[[Exception], object] | None = None,
+        text: str = "",
+    ) -> None:
+        """The callbacks run on the main thread. Neither is called if the work raises Cancelled."""
+        if self._job is not None:
+            self._job.progress.stop()
+        self._job, self._on_done, self._on_error = _Job(work, text), on_done, on_error
+        self._job.finished.connect(self._finish)
+        self._job.launch()
+        self._poll.start()
+        self.busy_changed.emit(True)
+        self._report()
+
+    def relay(self, callback: Callable[[Outcome], object]) -> Callable[[Outcome], None]:
+        """For interim results: call the returned function on the job's own thread."""
+
+        def send(value: Outcome) -> None:
+            self._relayed.emit(QThread.currentThread(), partial(callback, value))
+
+        return send
+
+    def stop(self) -> None:
+        """Ask the job to finish now. What it returns is still delivered."""
+        if self._job is not None:
+            self._job.progress.stop()
+
+    def cancel(self) -> None:
+        """Stop the job and drop its outcome."""
+        if self._job is not None:
+            self._job.progress.stop()
+            self._become_idle()
+
+    def _become_idle(self) -> None:
+        self._job = self._on_done = self._on_error = None
+        self._poll.stop()
+        self.busy_changed.emit(False)
+
+    def _report(self) -> None:
+        if self._job is not None:
+            self.progressed.emit(self._job.fraction, self._job.text)
+
+    def _deliver(self, job: QThread, call: Callable[[], object]) -> None:
+        if job is self._job:
+            call()
+
+    def _finish(self) -> None:
+        job, on_done, on_error = self._job, self._on_done, self._on_error
+        if job is None or on_done is None or self.sender() is not job:
+            return
+        self._become_idle()
+        if job.error is None:
+            on_done(job.outcome)
+        elif isinstance(job.error, Cancelled):
+            return
+        elif on_error is not None:
+            on_error(job.error)
+        else:
+            self.failed.emit(error_text(job.error))
+
+
+def stop_all_jobs() -> None:
+    """Stop every worker and wait for it. Qt aborts if a thread outlives the program."""
+    while _live_jobs:
+        for job in list(_live_jobs):
+            job.progress.stop()
+        for job in list(_live_jobs):
+            job.wait()
+        QCoreApplication.processEvents()

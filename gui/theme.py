@@ -1,0 +1,160 @@
+"""The light and dark looks, and icons drawn to suit them."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from PySide6.QtCore import QObject, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QApplication
+
+from resources import FOLDER
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool
+    window: str
+    surface: str
+    stripe: str
+    border: str
+    text: str
+    quiet: str
+    accent: str
+    on_accent: str
+    selection: str
+    flagged_fill: str
+    notice_fill: str
+    notice_text: str
+    error_text: str
+    good_text: str
+
+
+LIGHT = Theme(
+    dark=False,
+    window="#f3f5f7",
+    surface="#ffffff",
+    stripe="#f8fafb",
+    border="#d3d9df",
+    text="#1f2933",
+    quiet="#5a6673",
+    accent="#1767b8",
+    on_accent="#ffffff",
+    selection="#c9e0fa",
+    flagged_fill="#fde6d8",
+    notice_fill="#fff5da",
+    notice_text="#6e4d00",
+    error_text="#ad3c00",
+    good_text="#0b7558",
+)
+DARK = Theme(
+    dark=True,
+    window="#252a31",
+    surface="#1b1f24",
+    stripe="#20252b",
+    border="#414952",
+    text="#e3e7ec",
+    quiet="#a3adb8",
+    accent="#6cb2f5",
+    on_accent="#0d1b2a",
+    selection="#2b5078",
+    flagged_fill="#4a2c1a",
+    notice_fill="#3d3415",
+    notice_text="#f2d27f",
+    error_text="#ff9d66",
+    good_text="#56d4ae",
+)
+
+_STYLE_SHEET = """
+QLabel[look="quiet"] {{ color: {quiet}; }}
+QLabel[look="error"] {{ color: {error_text}; }}
+QLabel[look="warning"], QFrame[look="warning"] {{
+    background: {notice_fill}; color: {notice_text}; border-radius: 4px;
+}}
+QLabel[look="warning"] {{ padding: 5px 7px; }}
+QFrame[look="warning"] QLabel {{ color: {notice_text}; }}
+QFrame[look="card"] {{ background: {surface}; border: 1px solid {border}; border-radius: 6px; }}
+QPushButton[look="primary"] {{
+    background: {accent}; color: {on_accent}; border: 2px solid {accent}; border-radius: 5px;
+    padding: 5px 14px; font-weight: 600;
+}}
+QPushButton[look="primary"]:focus, QPushButton[look="primary"]:hover {{ border-color: {text}; }}
+QPushButton[look="primary"]:disabled {{
+    background: {border}; border-color: {border}; color: {quiet};
+}}
+QPushButton[look="link"] {{
+    color: {accent}; border: 1px solid transparent; border-radius: 3px; padding: 1px 2px;
+    text-align: left;
+}}
+QPushButton[look="link"]:hover {{ text-decoration: underline; }}
+QPushButton[look="link"]:focus {{ border-color: {accent}; }}
+QPushButton[look="card"] {{
+    background: {surface}; border: 1px solid {border}; border-radius: 6px; text-align: left;
+}}
+QPushButton[look="card"]:hover, QPushButton[look="card"]:focus {{ border-color: {accent}; }}
+QToolBar {{ border: 0; border-bottom: 1px solid {border}; spacing: 2px; padding: 1px 6px; }}
+QToolTip {{ background: {surface}; color: {text}; border: 1px solid {border}; padding: 3px; }}
+QStatusBar::item {{ border: 0; }}
+QSplitter::handle {{ background: transparent; }}
+"""
+
+
+class _Looks(QObject):
+    changed = Signal()
+    theme = LIGHT
+
+
+looks = _Looks()
+
+
+def apply_theme(choice: str) -> None:
+    """`choice` is "light", "dark" or "system"."""
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    looks.theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
+    app.setStyle("Fusion")
+    app.setPalette(_palette(looks.theme))
+    app.setStyleSheet(_STYLE_SHEET.format(**vars(looks.theme)))
+    looks.changed.emit()
+
+
+def icon(name: str, colour: str = "") -> QIcon:
+    """A line icon from resources/icons, by default in the theme's text colour."""
+    return _tinted_icon(name, colour or looks.theme.text)
+
+
+@cache
+def _tinted_icon(name: str, colour: str) -> QIcon:
+    drawing = (FOLDER / "icons" / f"{name}.svg").read_bytes()
+    renderer = QSvgRenderer(drawing.replace(b"currentColor", colour.encode()))
+    tinted = QIcon()
+    for size in (16, 18, 32, 36, 64, 128):
+        pixmap = QPixmap(size, size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            renderer.render(painter, QRectF(0, 0, size, size))
+        tinted.addPixmap(pixmap)
+    return tinted
+
+
+def _palette(theme: Theme) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(theme.window))
+    for colour, roles in (
+        (theme.window, [role.Window, role.Button]),
+        (theme.surface, [role.Base, role.ToolTipBase]),
+        (theme.stripe, [role.AlternateBase]),
+        (theme.text, [role.WindowText, role.Text, role.ButtonText, role.ToolTipText]),
+        (theme.quiet, [role.PlaceholderText]),
+        (theme.accent, [role.Highlight, role.Link, role.LinkVisited, role.Accent]),
+        (theme.on_accent, [role.HighlightedText]),
+        (theme.border, [role.Mid]),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    faded = QColor(theme.quiet)
+    faded.setAlpha(150)
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    return palette

@@ -1,0 +1,139 @@
+"""Labels, buttons and layouts in the program's look. Users' text stays plain text in them."""
+
+import html
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+Box = TypeVar("Box", bound=QBoxLayout)
+# In a row or column: takes up the spare room.
+STRETCH = None
+
+_HEADING_SIZES = {"title": 2.0, "verdict": 1.3, "heading": 1.08, "strong": 1.0}
+
+
+def label(text: str = "", look: str = "", *, wrap: bool = True) -> QLabel:
+    """`look` is "quiet", "error", "warning", "strong", "heading", "verdict" or "title"."""
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setWordWrap(wrap)
+    widget.setProperty("look", look)
+    if wrap:
+        # Otherwise one very long name would set the width of the whole window.
+        widget.setMinimumWidth(40)
+    if look in _HEADING_SIZES:
+        font = widget.font()
+        font.setPointSizeF(font.pointSizeF() * _HEADING_SIZES[look])
+        font.setBold(True)
+        widget.setFont(font)
+    return widget
+
+
+def selectable(widget: QLabel) -> QLabel:
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return widget
+
+
+def button(text: str, on_click: Callable[[], object], look: str = "", tip: str = "") -> QPushButton:
+    """`look` is "primary", "link" or "card". Pass users' text through `literal` first."""
+    widget = QPushButton(text)
+    widget.setProperty("look", look)
+    widget.setAutoDefault(False)
+    widget.setToolTip(tooltip(tip))
+    if look in ("link", "card"):
+        widget.setCursor(Qt.CursorShape.PointingHandCursor)
+    widget.clicked.connect(lambda: on_click())
+    return widget
+
+
+def literal(text: str) -> str:
+    """Text for a button, tab or menu, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def tooltip(text: str) -> str:
+    """A tooltip that wraps, and shows markup as typed."""
+    escaped = html.escape(text).replace("\n", "<br>")
+    if not text:
+        return ""
+    return f"<p>{escaped}</p>" if len(text) > 50 else f"<p style='white-space:pre'>{escaped}</p>"
+
+
+def row(*items: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:
+    return _fill(QHBoxLayout(), items, margin, spacing)
+
+
+def column(*items: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
+    return _fill(QVBoxLayout(), items, margin, spacing)
+
+
+def panel(layout: QLayout, look: str = "") -> QFrame:
+    """`look` is "card" or "warning"."""
+    frame = QFrame()
+    frame.setProperty("look", look)
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def clear_layout(layout: QLayout) -> None:
+    while (item := layout.takeAt(0)) is not None:
+        if (widget := item.widget()) is not None:
+            widget.hide()
+            widget.deleteLater()
+        elif (inner := item.layout()) is not None:
+            clear_layout(inner)
+
+
+class Fold(QWidget):
+    """Content that is folded away behind a heading."""
+
+    def __init__(self, title: str, content: QWidget) -> None:
+        super().__init__()
+        self.toggle = QToolButton(checkable=True, autoRaise=True, text=title)
+        self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.toggle.setStyleSheet("QToolButton { icon-size: 9px; }")
+        self.toggle.toggled.connect(self._show)
+        self._content = content
+        self.setLayout(column(self.toggle, content, spacing=4))
+        self._show(False)
+
+    def _show(self, shown: bool) -> None:
+        self.toggle.setArrowType(Qt.ArrowType.DownArrow if shown else Qt.ArrowType.RightArrow)
+        self._content.setVisible(shown)
+
+
+def _fill(box: Box, items: tuple[QWidget | QLayout | None, ...], margin: int, spacing: int) -> Box:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            box.addStretch(1)
+        elif isinstance(item, QLayout):
+            box.addLayout(item)
+        else:
+            box.addWidget(item)
+    return box
