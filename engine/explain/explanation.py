@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from engine.arrays import Vector
 from engine.content.blocks import Action, Grid, Section
 from engine.content.plots import Plot
+from engine.explain.baseline import Baseline
+from engine.explain.outlier_map import Remoteness
 from engine.regression.prepare import Regression
 from engine.result import Result
 
@@ -49,3 +51,6 @@ class Explanation:
     overview: Section
     fits: Section
     checks: Section
+    # What the story of a selected row draws on.
+    baseline: Baseline
+    remoteness: Remoteness | None

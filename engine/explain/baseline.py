@@ -1,0 +1,73 @@
+"""The least squares fits that every part of an explanation compares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Indices, Mask, Vector, all_but
+from engine.regression.diagnostics import Diagnostics, diagnose
+from engine.regression.influence import standardised_residuals
+from engine.regression.least_squares import Fit, SingularFitError, least_squares
+from engine.regression.problem import Problem
+from engine.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    problem: Problem
+    flagged: Indices
+    possible: Indices
+
+    @classmethod
+    def of(cls, problem: Problem, result: Result) -> "Baseline":
+        if result.flagged is None:
+            raise ValueError("A result without an answer has nothing to explain.")
+        return cls(problem, problem.indices_of(result.flagged), problem.indices_of(result.possible))
+
+    @cached_property
+    def full(self) -> Fit:
+        return least_squares(self.problem)
+
+    @cached_property
+    def rest(self) -> Fit:
+        """Without the flagged rows, as far as a fit can do without them."""
+        return self._without(self.flagged)
+
+    @cached_property
+    def strict(self) -> Fit:
+        """Without the possible outliers too, which would otherwise be judged by their own fit."""
+        return self._without(self.marked) if len(self.possible) else self.rest
+
+    @cached_property
+    def marked(self) -> Indices:
+        return np.union1d(self.flagged, self.possible)
+
+    @cached_property
+    def scaled(self) -> Vector:
+        return standardised_residuals(self.rest)
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.full)
+
+    def _without(self, left_out: Indices) -> Fit:
+        if not len(left_out):
+            return self.full
+        kept = all_but(self.problem.n, left_out)
+        fit = self._try(kept) or self._try(kept | self._indispensable(kept))
+        return fit or self.full
+
+    def _try(self, kept: Mask) -> Fit | None:
+        try:
+            fit = least_squares(self.problem, kept)
+        except SingularFitError:
+            return None
+        return fit if fit.df > 0 else None
+
+    def _indispensable(self, kept: Mask) -> Mask:
+        """The rows that reach into directions which the kept rows do not span."""
+        q = self.problem.design.orthonormal
+        shares, directions = np.linalg.eigh(q[kept].T @ q[kept])
+        lost = q @ directions[:, shares < 1e-12]
+        return np.einsum("ij,ij->i", lost, lost) > 1e-10

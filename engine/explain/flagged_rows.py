@@ -1,0 +1,112 @@
+"""The table of flagged and possible rows, each with what was expected of it."""
+
+import numpy as np
+
+from engine.arrays import Indices, Mask, Vector
+from engine.content.blocks import Field, Grid, Style, row_field
+from engine.data.table import Column, Kind
+from engine.explain.baseline import Baseline
+from engine.explain.outlier_map import USUAL_RESIDUAL, Remoteness, kinds
+from engine.explain.slips import Slip, find_slips
+from engine.explain.units import predict, shown_value
+from engine.regression.influence import standardised_residuals
+from engine.regression.least_squares import Fit
+from engine.regression.prepare import Regression
+
+_MOST_SLIP_SEARCHES = 500
+
+
+def is_unusual(scaled: Vector, marked_by_test: Mask | bool) -> Mask:
+    """A test's flag stands. A screening method also flags rows that lie close to the fit."""
+    return (np.abs(scaled) > USUAL_RESIDUAL) | marked_by_test
+
+
+def flagged_grid(
+    regression: Regression, baseline: Baseline, remoteness: Remoteness | None, tested: bool
+) -> Grid | None:
+    marked = np.concatenate([baseline.flagged, baseline.possible])
+    if not len(marked):
+        return None
+    groups = [(baseline.rest, baseline.flagged), (baseline.strict, baseline.possible)]
+    groups = [(fit, indices) for fit, indices in groups if len(indices)]
+    rows = regression.problem.rows[marked]
+    is_flagged = np.arange(len(marked)) < len(baseline.flagged)
+    scaled = np.concatenate([standardised_residuals(fit)[at] for fit, at in groups])
+    far = np.zeros(len(marked), dtype=bool)
+    if remoteness is not None:
+        far = remoteness.distances[marked] > remoteness.limit
+    kind = kinds(is_unusual(scaled, tested), far)
+
+    fields = [row_field(rows)]
+    if label := regression.model.label:
+        labels = tuple(regression.inputs.label(row) for row in rows.tolist())
+        fields.append(Field(label, labels, Style.TEXT, "The row's label."))
+    fields += _value_fields(regression, groups)
+    fields.append(
+        Field(
+            "Kind",
+            tuple(
+                k if sure else f"possible: {k}" for k, sure in zip(kind, is_flagged, strict=True)
+            ),
+            Style.TEXT,
+            "Far out in x means that the row's predictor values are unusual too.",
+        )
+    )
+    if slips := _slips(regression, groups):
+        texts = (f"{s.column} = {s.meant:.12g}?" if s else "" for s in map(slips.get, marked))
+        help = "A typing slip that would explain the row. Check your records; nothing is changed."
+        fields.append(Field("Slip?", tuple(texts), Style.TEXT, help))
+    priority = np.lexsort((-np.nan_to_num(np.abs(scaled)), ~is_flagged))
+    title = "Flagged rows" if len(baseline.flagged) else "Possible outliers"
+    return Grid(title, tuple(fields), _note(regression, baseline), rows, priority=priority)
+
+
+def _value_fields(regression: Regression, groups: list[tuple[Fit, Indices]]) -> list[Field]:
+    column = regression.table.column(regression.model.response)
+    parts = [predict(regression, fit, indices) for fit, indices in groups]
+    observed, expected, low, high = np.hstack(
+        [[part.observed, part.expected, part.low, part.high] for part in parts]
+    )
+    width = high - low
+    unit = {Kind.DATE: "days", Kind.TIME: "hours"}.get(column.kind, "the response's own units")
+    interval = "end of the range that holds 95% of ordinary rows like this one."
+    recorded = observed if column.kind is Kind.NUMBER else tuple(map(column.text_of, observed))
+    return [
+        Field("Observed", recorded, Style.EXACT, "The response as recorded."),
+        _computed("Expected", column, expected, width, "What the other rows predict."),
+        _computed("From", column, low, width, f"The lower {interval}"),
+        _computed("To", column, high, width, f"The upper {interval}"),
+        Field("Gap", observed - expected, help=f"Observed minus expected, in {unit}."),
+    ]
+
+
+def _computed(name: str, column: Column, values: Vector, width: Vector, help: str) -> Field:
+    if column.kind is not Kind.NUMBER:
+        texts = (shown_value(column, *pair) for pair in zip(values, width, strict=True))
+        return Field(name, tuple(texts), Style.TEXT, help)
+    typical = float(np.median(width))
+    if not 0 < typical < float(np.median(np.abs(values))) / 100:
+        return Field(name, values, help=help)
+    # Four digits would show the same number in all three columns.
+    decimals = 2 - int(np.floor(np.log10(typical)))
+    return Field(name, np.round(values, decimals), Style.EXACT, help)
+
+
+def _slips(regression: Regression, groups: list[tuple[Fit, Indices]]) -> dict[int, Slip]:
+    slips = {}
+    for fit, indices in groups:
+        worst = np.argsort(-np.abs(fit.residuals[indices]), kind="stable")[:_MOST_SLIP_SEARCHES]
+        slips.update(find_slips(regression, fit, indices[worst]))
+    return slips
+
+
+def _note(regression: Regression, baseline: Baseline) -> str:
+    note = (
+        f"Values are of {regression.model.response}. Expected is what the other rows predict; "
+        "From and To give its 95% prediction interval."
+    )
+    if len(baseline.flagged) and len(baseline.possible):
+        note += " For a possible outlier, the other possible outliers are left out too."
+    if len(baseline.flagged) > _MOST_SLIP_SEARCHES:
+        note += f" Slips were sought in the {_MOST_SLIP_SEARCHES} most extreme rows."
+    return note

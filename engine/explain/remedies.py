@@ -1,0 +1,236 @@
+"""Trying other models, so that a remedy is offered only where it helps."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from engine.arrays import Indices, Mask, Vector
+from engine.content.blocks import Action
+from engine.content.text import join_words
+from engine.data.table import Kind
+from engine.errors import DataError
+from engine.explain import model_tests
+from engine.explain.baseline import Baseline
+from engine.explain.outlier_map import has_three_values
+from engine.explain.units import POWERS, raw_values, transformed
+from engine.options import DEFAULT_SEED
+from engine.progress import Progress
+from engine.regression.inputs import Inputs
+from engine.regression.least_squares import Fit, SingularFitError, least_squares
+from engine.regression.model import Model, Transform
+from engine.regression.prepare import MAX_COEFFICIENTS, Regression, prepare
+from engine.regression.problem import Problem
+
+# Half the 1% point of chi-square with 1 degree of freedom: a clear gain in log-likelihood.
+CLEAR_GAIN = 3.32
+_OUTLIER_SHARE = 0.05
+_MOST_REFITS = 10
+_MOST_ROWS, _MOST_CELLS = 5000, 400_000
+_MOST_PAIRED_PREDICTORS = 8
+_POWER_WORDS = {2: "squared", 3: "cubed"}
+
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A model fitted to the rows that it finds ordinary."""
+
+    action: Action
+    fit: Fit
+    # The log-likelihood of the untransformed responses, less a price for each added change.
+    merit: float
+
+    @cached_property
+    def passes(self) -> bool:
+        tests = (model_tests.curvature, model_tests.unequal_spread)
+        return not any(test(self.fit).failed for test in tests)
+
+
+def can_transform(regression: Regression, name: str) -> bool:
+    is_number = regression.table.column(name).kind is Kind.NUMBER
+    return is_number and bool(raw_values(regression, name).min() > 0)
+
+
+class Workbench:
+    """Fits other models to the data, or to a random sample of large data."""
+
+    def __init__(self, regression: Regression, baseline: Baseline, progress: Progress) -> None:
+        self._regression, self._baseline, self._progress = regression, baseline, progress
+        self._model = regression.model
+        self._sample = _sample(regression.problem)
+        self._start = baseline.rest.used[self._sample]
+        positions = regression.problem.rows[self._sample] - 1
+        columns = [
+            replace(column, values=column.values[positions])
+            for column in regression.table.columns
+            if column.name in (self._model.response, *self._model.predictors)
+        ]
+        self._table = replace(regression.table, columns=tuple(columns), lines=positions)
+        self.response = self._table.column(self._model.response).values
+
+    @cached_property
+    def present(self) -> Trial | None:
+        return self._try("", self._model)
+
+    @cached_property
+    def powers(self) -> list[Trial]:
+        """The other transformations of the response, best first."""
+        model = self._model
+        if not (model.intercept and can_transform(self._regression, model.response)):
+            return []
+        others = [t for t in POWERS if t is not model.transform_of(model.response)]
+        changes = (
+            (_use(model.response, transform), model.with_transform(model.response, transform))
+            for transform in others
+        )
+        return self._ranked(changes)
+
+    @cached_property
+    def remedies(self) -> list[Trial]:
+        """Every change that fits better than the present model, best first."""
+        if self.present is None:
+            return []
+        trials = self.powers + self._ranked(self._other_changes())
+        better = [trial for trial in trials if trial.merit > self.present.merit]
+        return sorted(better, key=lambda trial: -trial.merit)
+
+    def _ranked(self, changes: Iterator[tuple[str, Model]]) -> list[Trial]:
+        trials = (self._try(label, model) for label, model in changes)
+        return sorted(filter(None, trials), key=lambda trial: -trial.merit)
+
+    def _other_changes(self) -> Iterator[tuple[str, Model]]:
+        model, regression = self._model, self._regression
+        if not model.intercept:
+            yield "Add an intercept", replace(model, intercept=True)
+        if regression.problem.p < MAX_COEFFICIENTS:
+            yield from self._added_terms()
+        plain = [
+            name
+            for name in self._bending
+            if name not in model.transforms and can_transform(regression, name)
+        ]
+        for name in plain[:2]:
+            yield _use(name, Transform.LOG), model.with_transform(name, Transform.LOG)
+        if plain and self.powers:
+            # A power law: the logarithm of the response alone would bend the line.
+            names = [name for name in (model.response, *model.predictors) if name in plain]
+            names = [model.response] * (model.response not in model.transforms) + names
+            listed = join_words(map(Transform.LOG.name_for, names))
+            label = f"Use {listed}" if len(names) <= 3 else "Use logarithms throughout"
+            logs = {**model.transforms, **dict.fromkeys(names, Transform.LOG)}
+            if len(names) > 1:
+                yield label, replace(model, transforms=logs)
+
+    def _added_terms(self) -> Iterator[tuple[str, Model]]:
+        model = self._model
+        for name in self._bending[:2]:
+            degree = model.degrees.get(name, 1) + 1
+            if degree in _POWER_WORDS:
+                label = f"Add {model.shown(name)} {_POWER_WORDS[degree]}"
+                yield label, model.with_degree(name, degree)
+        pairs = [
+            pair
+            for pair in itertools.combinations(model.predictors[:_MOST_PAIRED_PREDICTORS], 2)
+            if pair not in model.interactions and pair[::-1] not in model.interactions
+        ]
+        products = {pair: self._standard[pair[0]] * self._standard[pair[1]] for pair in pairs}
+        for pair in self._strongest(products)[:1]:
+            label = f"Add the interaction {model.term_name(pair)}"
+            yield label, replace(model, interactions=(*model.interactions, pair))
+
+    @cached_property
+    def _standard(self) -> dict[str, Vector]:
+        """Each predictor on the unflagged rows of the sample, centred and scaled."""
+        standard = {}
+        for variable in self._regression.problem.design.variables:
+            values = variable.values[self._sample][self._start]
+            standard[variable.column] = (values - values.mean()) / (values.std() or 1.0)
+        return standard
+
+    @cached_property
+    def _bending(self) -> list[str]:
+        """The continuous predictors, from the one whose next power would add most."""
+        powers = {
+            (v.column,): self._standard[v.column] ** (self._model.degrees.get(v.column, 1) + 1)
+            for v in self._regression.problem.design.variables
+            if v.levels is None and has_three_values(v.values)
+        }
+        return [term[0] for term in self._strongest(powers)]
+
+    def _strongest(self, columns: dict[Key, Vector]) -> list[Key]:
+        if not columns or self._problem is None:
+            return []
+        fit = least_squares(self._problem, self._start)
+        sizes = np.abs(model_tests.added_t(fit, np.array(list(columns.values())).T))
+        terms = list(columns)
+        return [terms[j] for j in np.argsort(-np.nan_to_num(sizes), kind="stable")]
+
+    @cached_property
+    def _problem(self) -> Problem | None:
+        if len(self._sample) == self._regression.problem.n:
+            return self._regression.problem
+        return self._prepare(self._model)
+
+    def _prepare(self, model: Model) -> Problem | None:
+        try:
+            return prepare(Inputs(self._table, replace(model, label=None))).problem
+        except DataError:
+            return None
+
+    def _try(self, label: str, model: Model) -> Trial | None:
+        self._progress.check()
+        transform = model.transform_of(model.response)
+        same_design = model == self._model.with_transform(model.response, transform)
+        problem = self._problem if same_design else self._prepare(model)
+        if problem is None or self._problem is None:
+            return None
+        problem = problem.with_response(transformed(self.response, transform))
+        fitted = _fit_ordinary_rows(problem, self._start, self.response, POWERS[transform])
+        if fitted is None:
+            return None
+        price = max(problem.p - self._problem.p, 0) + (not same_design)
+        return Trial(Action(label, model=model), fitted[0], fitted[1] - price)
+
+
+def _fit_ordinary_rows(
+    problem: Problem, used: Mask, response: Vector, power: float
+) -> tuple[Fit, float] | None:
+    """A fit and its log-likelihood, where any row may instead be an outlier spread evenly over
+    the response's range. Rows flagged only because the model was wrong thus come back."""
+    log_stretch = 0.0
+    if power != 1:
+        log_stretch = np.log(abs(power) or 1.0) + (power - 1) * np.log(np.abs(response))
+    as_outlier = np.log(_OUTLIER_SHARE / np.ptp(response))
+    for _ in range(_MOST_REFITS):
+        try:
+            fit = least_squares(problem, used)
+        except SingularFitError:
+            return None
+        if fit.df < 3:
+            return None
+        scale = max(np.sqrt(fit.rss / used.sum()), fit.tolerance)
+        density = (
+            log_stretch - np.log(scale * np.sqrt(2 * np.pi)) - (fit.residuals / scale) ** 2 / 2
+        )
+        # Rows only join, so that no model gains by shedding the rows that contradict it.
+        joining = ~used & (density > as_outlier)
+        if not joining.any():
+            break
+        used = used | joining
+    return fit, float(np.where(fit.used, density, as_outlier).sum())
+
+
+def _sample(problem: Problem) -> Indices:
+    size = min(_MOST_ROWS, _MOST_CELLS // problem.p)
+    if problem.n <= size:
+        return np.arange(problem.n)
+    return np.sort(np.random.default_rng(DEFAULT_SEED).choice(problem.n, size, replace=False))
+
+
+def _use(name: str, transform: Transform) -> str:
+    return f"Use {transform.name_for(name)}" + " untransformed" * (transform is Transform.NONE)

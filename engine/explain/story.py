@@ -1,0 +1,204 @@
+"""What to say about the rows that the user has selected."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.arrays import Indices, Rows
+from engine.content.blocks import Block, Paragraph, Tone
+from engine.content.text import (
+    counted,
+    format_number,
+    join_words,
+    name_rows,
+    quoted,
+    sentence_case,
+)
+from engine.data.table import Kind
+from engine.explain import outlier_map
+from engine.explain.explanation import Explanation
+from engine.explain.flagged_rows import is_unusual
+from engine.explain.group_tables import group_blocks
+from engine.explain.slips import find_slips
+from engine.explain.units import predict, shown_value
+from engine.methods._method import Evidence
+from engine.methods._registry import get_method
+from engine.regression.design import INTERCEPT
+from engine.regression.influence import standardised_residuals
+from engine.regression.least_squares import Fit
+from engine.regression.prepare import Regression
+from engine.result import Result
+
+_MOST_METHOD_NAMES = 6
+_KINDS = {
+    outlier_map.UNUSUAL: "Unusual response: it lies {distance} the fit.",
+    outlier_map.PULLS: "Unusual response, far out in x: it lies {distance} the fit, and its "
+    "predictor values are unusual too. Such a row pulls the fit towards itself.",
+    outlier_map.FAR_BUT_FITS: "Far out in x, but fits: its predictor values are unusual, yet it "
+    "follows the same pattern as the other rows.",
+    outlier_map.FITS: "It lies within the usual scatter about the fit.",
+}
+
+
+def describe_selection(
+    explanation: Explanation, results: Sequence[Result], rows: Rows | Sequence[int]
+) -> tuple[Block, ...]:
+    """One row's story, or the joint influence of several rows."""
+    selected = np.unique(np.asarray(rows, dtype=np.intp))
+    selected = selected[(selected >= 1) & (selected <= len(explanation.regression.table))]
+    indices = explanation.regression.problem.indices_of(selected)
+    if len(selected) != 1:
+        return _group(explanation, selected, indices) if len(selected) else ()
+    row, regression = int(selected[0]), explanation.regression
+    if not len(indices):
+        return _left_out(regression, row)
+    if regression.problem.design.untestable[indices[0]]:
+        reason = (
+            "No other row is like it (it may be alone in its category), so the fit always passes "
+            "through it, whatever its value."
+        )
+        return (_heading(regression, row, "cannot be tested"), Paragraph(reason))
+    return _story(explanation, results, row, indices)
+
+
+def _heading(regression: Regression, row: int, status: str) -> Paragraph:
+    line = int(regression.table.lines[row - 1])
+    known = [regression.inputs.label(row), f"line {line} of the file" if line else ""]
+    aside = f" ({', '.join(filter(None, known))})" if any(known) else ""
+    return Paragraph(f"Row {row}{aside} {status}.", Tone.LEAD)
+
+
+def _left_out(regression: Regression, row: int) -> tuple[Block, ...]:
+    if row in regression.inputs.excluded:
+        reason = "You excluded it, so it takes no part in the analysis. The report says so."
+        return (_heading(regression, row, "is excluded"), Paragraph(reason))
+    faults = []
+    for name in (regression.model.response, *regression.model.predictors):
+        column = regression.table.column(name)
+        if not np.isfinite(column.values[row - 1]):
+            text = column.text(row - 1)
+            fault = f"holds {quoted(text)}, which cannot be used" if text else "is missing"
+            faults.append(f"{quoted(name)} {fault}")
+    reason = f"{join_words(faults)}. Fill in the row to bring it into the analysis."
+    return (_heading(regression, row, "was skipped"), Paragraph(reason))
+
+
+def _story(
+    explanation: Explanation, results: Sequence[Result], row: int, at: Indices
+) -> tuple[Block, ...]:
+    regression, baseline = explanation.regression, explanation.baseline
+    method, index = get_method(explanation.result.method), int(at[0])
+    flagged, possible = index in baseline.flagged, index in baseline.possible
+    status = "is a possible outlier" if possible else "is not flagged"
+    if flagged:
+        status = f"is {'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
+    fit = baseline.strict if possible else baseline.rest
+    marked = flagged or possible
+    blocks = [
+        _heading(regression, row, status),
+        Paragraph(_expectation(regression, fit, at)),
+        Paragraph(_kind(explanation, fit, at, marked, method.evidence is Evidence.TEST)),
+        Paragraph(_pull(explanation, index, flagged)),
+        Paragraph(_opinions(results, row)),
+    ]
+    if marked and (slip := find_slips(regression, fit, at).get(index)):
+        blocks.append(Paragraph(slip.sentence, Tone.WARNING))
+    return tuple(block for block in blocks if block.text)
+
+
+def _expectation(regression: Regression, fit: Fit, at: Indices) -> str:
+    column = regression.table.column(regression.model.response)
+    prediction = predict(regression, fit, at)
+    observed, expected = float(prediction.observed[0]), float(prediction.expected[0])
+    low, high = float(prediction.low[0]), float(prediction.high[0])
+    expected_text, low_text, high_text = (
+        shown_value(column, value, high - low) for value in (expected, low, high)
+    )
+    unit = f" {column.unit}" if column.unit else ""
+    source = "The fit predicts" if fit.used[at[0]] else "The other rows predict"
+    opening = f"{column.name} is {column.text_of(observed)}{unit}. {source}"
+    if fit.is_exact:
+        return f"{opening} exactly {expected_text}."
+    text = f"{opening} {expected_text} (95% prediction interval {low_text} to {high_text})"
+    if low <= observed <= high or not np.isfinite(expected):
+        return f"{text}."
+    unit = {Kind.DATE: " days", Kind.TIME: " hours"}.get(column.kind, unit)
+    gap = f"{format_number(abs(observed - expected), 3)}{unit}"
+    return f"{text}, so it is {gap} {'higher' if observed > expected else 'lower'} than expected."
+
+
+def _kind(explanation: Explanation, fit: Fit, at: Indices, marked: bool, tested: bool) -> str:
+    baseline, remoteness = explanation.baseline, explanation.remoteness
+    scaled = (baseline.scaled if fit is baseline.rest else standardised_residuals(fit))[at]
+    far = remoteness is not None and remoteness.distances[at[0]] > remoteness.limit
+    unusual = is_unusual(scaled, marked and tested)
+    side = "above" if scaled[0] > 0 else "below"
+    size = abs(float(scaled[0]))
+    distance = side if np.isinf(size) else f"{format_number(size, 2)} standard errors {side}"
+    if unusual[0] and not marked:
+        return f"It lies {distance} the fit: further than most rows, but not enough to be flagged."
+    if fit.is_exact and not unusual[0]:
+        return "It lies exactly on the fit."
+    return _KINDS[outlier_map.kinds(unusual, np.array([far]))[0]].format(distance=distance)
+
+
+def _pull(explanation: Explanation, index: int, flagged: bool) -> str:
+    """What leaving out this row alone does to the fit to all rows."""
+    baseline = explanation.baseline
+    full, checks = baseline.full, baseline.diagnostics
+    cook = float(explanation.facts.influence[index])
+    if full.is_exact or np.isnan(cook):
+        return ""
+    measure = f"Cook's D = {format_number(cook, 2)}; above 1 is large"
+    direction = full.covariance_root @ (full.problem.q[index] @ full.r_inverse)
+    shift = direction * checks.adjusted[index] / np.sqrt(checks.freedom[index])
+    sizes = np.abs(shift) / full.standard_errors
+    names = full.problem.design.names
+    if len(names) > 1 and names[0] == INTERCEPT:
+        sizes[0] = 0.0
+    j = int(sizes.argmax())
+    if sizes[j] < 0.5 and cook < 0.5:
+        text = f"Leaving out this row alone hardly moves the fit ({measure})."
+        if flagged and len(baseline.flagged) > 1:
+            text += " Outliers can cover for each other: select them all to see their joint effect."
+        return text
+    what = "the intercept" if names[j] == INTERCEPT else f"the coefficient of {names[j]}"
+    old = full.coefficients[j]
+    before, after = (format_number(value, 3) for value in (old, old - shift[j]))
+    return f"Leaving out this row alone moves {what} from {before} to {after} ({measure})."
+
+
+def _opinions(results: Sequence[Result], row: int) -> str:
+    """Tests and screening methods apart, since the second kind flags clean rows too."""
+    answered = [result for result in results if result.flagged is not None]
+    if len(answered) < 2:
+        return ""
+    sentences = []
+    for evidence, noun in ((Evidence.TEST, "test"), (Evidence.SCREEN, "screening method")):
+        group = [r for r in answered if get_method(r.method).evidence is evidence]
+        names = [
+            get_method(r.method).name for r in group if r.flagged is not None and row in r.flagged
+        ]
+        if len(names) > _MOST_METHOD_NAMES:
+            names[_MOST_METHOD_NAMES - 1 :] = [f"{len(names) - _MOST_METHOD_NAMES + 1} more"]
+        if group:
+            sentences.append(
+                f"{sentence_case(noun)}s that flag it ({len(group)} run): "
+                f"{'; '.join(names) or 'none'}."
+            )
+    return " ".join(sentences)
+
+
+def _group(explanation: Explanation, selected: Rows, indices: Indices) -> tuple[Block, ...]:
+    baseline = explanation.baseline
+    flagged = int(np.isin(indices, baseline.flagged).sum())
+    share = {0: "none", len(selected): "all"}.get(flagged, f"{flagged:,}")
+    heading = f"{counted(len(selected), 'row')} selected, {share} of them flagged."
+    blocks: list[Block] = [Paragraph(heading, Tone.LEAD)]
+    if len(indices) < len(selected):
+        absent = np.setdiff1d(selected, baseline.problem.rows[indices], assume_unique=True)
+        text = f"Not counted, because skipped or excluded: {name_rows(absent)}."
+        blocks.append(Paragraph(text, Tone.NOTE))
+    if len(indices):
+        blocks += group_blocks(baseline.full, indices)
+    return tuple(blocks)

@@ -1,0 +1,94 @@
+"""Expected values in the response's own units, whatever scale the model works on."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Indices, Vector
+from engine.content.text import format_number
+from engine.data.table import Column, Kind
+from engine.regression.diagnostics import t_limit
+from engine.regression.influence import clean_residuals
+from engine.regression.least_squares import Fit
+from engine.regression.model import Transform
+from engine.regression.prepare import Regression
+
+# Each transformation as a Box-Cox power.
+POWERS = {
+    Transform.RECIPROCAL: -1.0,
+    Transform.RECIPROCAL_SQRT: -0.5,
+    Transform.LOG: 0.0,
+    Transform.SQRT: 0.5,
+    Transform.NONE: 1.0,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """`low` to `high` is the 95% prediction interval."""
+
+    observed: Vector
+    expected: Vector
+    low: Vector
+    high: Vector
+
+
+def raw_values(regression: Regression, name: str) -> Vector:
+    """A column before any transformation, for the rows of the problem."""
+    return regression.table.column(name).values[regression.problem.rows - 1]
+
+
+def transformed(values: Vector, transform: Transform) -> Vector:
+    """NaN or infinite where the transformation does not exist."""
+    with np.errstate(all="ignore"):
+        return np.log(values) if transform is Transform.LOG else values ** POWERS[transform]
+
+
+def margin(fit: Fit, leverage: Vector) -> Vector:
+    """Half the width of the prediction interval, on the model's scale."""
+    if fit.is_exact:
+        return np.full(len(leverage), fit.tolerance)
+    return t_limit(0.025, fit.df) * fit.scale * np.sqrt(1 + leverage)
+
+
+def predict(regression: Regression, fit: Fit, indices: Indices) -> Prediction:
+    model, problem = regression.model, regression.problem
+    transform = model.transform_of(model.response)
+    observed = regression.table.column(model.response).values[problem.rows[indices] - 1]
+    centre = problem.y[indices] - clean_residuals(fit)[indices]
+    half = margin(fit, fit.leverage[indices])
+    # A negative response has a reciprocal too, on the branch of its own sign.
+    side = np.where(centre < 0, -1.0, 1.0) if transform is Transform.RECIPROCAL else 1.0
+    expected, one_end, other_end = (
+        side * _untransformed(side * values, transform)
+        for values in (centre, centre - half, centre + half)
+    )
+    return Prediction(
+        observed, expected, np.minimum(one_end, other_end), np.maximum(one_end, other_end)
+    )
+
+
+def shown_value(column: Column, value: float, resolution: float) -> str:
+    """A computed value, to the digits that matter when values differ by about `resolution`."""
+    if not math.isfinite(value):
+        return "infinity" if value > 0 else "minus infinity"
+    if column.kind is not Kind.NUMBER:
+        whole_days = column.kind is Kind.DATE and resolution > 2
+        try:
+            return column.text_of(round(value) if whole_days else value)
+        except OverflowError:
+            return "a date beyond the calendar"
+    if not (value and 0 < resolution < math.inf):
+        return format_number(value)
+    digits = 3 + math.floor(math.log10(abs(value))) - math.floor(math.log10(resolution))
+    return format_number(value, min(max(digits, 3), 12))
+
+
+def _untransformed(values: Vector, transform: Transform) -> Vector:
+    if transform is Transform.NONE:
+        return values
+    with np.errstate(divide="ignore", over="ignore"):
+        if transform is Transform.LOG:
+            return np.exp(values)
+        return np.maximum(values, 0.0) ** (1 / POWERS[transform])
