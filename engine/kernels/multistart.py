@@ -1,0 +1,113 @@
+# cython: infer_types=True
+"""What the searches for LTS, S and MCD share: many starts, a few steps each, and the best kept."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython import Py_ssize_t as Size
+from cython import double, p_const_double, p_double
+from cython.cimports.engine.kernels import linalg
+from cython.cimports.engine.kernels.fitter import Fitter
+from cython.cimports.libc.math import INFINITY, fabs
+from cython.cimports.libc.stdint import uint64_t
+from cython.cimports.libc.string import memcpy, memmove
+
+# Fits carried on from each batch of starts.
+KEPT = cython.declare(cython.int, 10)
+
+
+class Multistart(Fitter):
+    """A search supplies `descend` and `finish`. Both return the objective; lower is better."""
+
+    def __init__(self, columns: Any, y: Any, stop: Any, fit_size: cython.int) -> None:
+        Fitter.__init__(self, columns, y, stop)
+        self.fit_size = fit_size
+        self.best_fits = cython.cast(p_double, self.allocate((KEPT + 1) * fit_size))
+        self.best_objectives = cython.cast(p_double, self.allocate(KEPT + 1))
+
+    def begin(self, start: Size) -> cython.bint:
+        """Start 0 is least squares, start 1 nearly least absolute values, and the rest random.
+
+        With many coefficients hardly any random start is free of outliers, so the two matter.
+        """
+        self.limit = 0.0
+        if start > 1:
+            return self.draw_exact_fit(True)
+        self.free_all(self.beta, self.directions)
+        for step in range(1 + 8 * start):
+            self.update_residuals()
+            self.weigh_equally()
+            if step:
+                self.keep_smallest(min(self.n // 3 + self.p, self.n))
+                for i in range(self.n):
+                    size: double = self.sizes[i]
+                    self.weights[i] = self.limit / size if size > self.limit else 1.0
+            self.factorise()
+            self.refit()
+            if self.stopped():
+                return False
+        return True
+
+    def descend(self, steps: cython.int) -> double:
+        """Improve the fit by at most this many steps."""
+        return INFINITY
+
+    def finish(self) -> double:
+        """Improve the fit as far as it will go."""
+        return INFINITY
+
+    def try_starts(self, first: Size, count: Size, seed: uint64_t) -> cython.void:
+        self.random = linalg.random_bits(cython.address(seed)) + first
+        self.order[0] = self.order[self.n - 1]
+        self.kept = 0
+        for start in range(first, first + count):
+            if self.stopped():
+                break
+            if self.begin(start):
+                self.keep_if_good(self.descend(2))
+
+    def keep_if_good(self, objective: double) -> cython.void:
+        """Put the fit in its place among the best, unless it is there already."""
+        objectives: p_double = self.best_objectives
+        place: cython.int = self.kept
+        while place > 0 and objectives[place - 1] > objective:
+            place -= 1
+        if place == KEPT or not objective < INFINITY:
+            return
+        for other in range(max(place - 1, 0), min(place + 1, self.kept)):
+            if fabs(objectives[other] - objective) <= 1e-11 * fabs(objective):
+                return
+        fit: p_double = self.best_fits + place * self.fit_size
+        fit_bytes: Size = self.fit_size * cython.sizeof(double)
+        later: Size = self.kept - place
+        memmove(fit + self.fit_size, fit, later * fit_bytes)
+        memmove(objectives + place + 1, objectives + place, later * cython.sizeof(double))
+        memcpy(fit, self.beta, fit_bytes)
+        objectives[place] = objective
+        self.kept = min(self.kept + 1, KEPT)
+
+    def load_fit(self, fit: p_const_double) -> cython.void:
+        memcpy(self.beta, fit, self.fit_size * cython.sizeof(double))
+
+    def explore(self, first: Size, count: Size, seed: uint64_t) -> tuple[Any, Any]:
+        """The best fits from these starts, and their objectives."""
+        with cython.nogil:
+            self.try_starts(first, count, seed)
+        fits = [self.best_fits[i] for i in range(self.kept * self.fit_size)]
+        objectives = [self.best_objectives[i] for i in range(self.kept)]
+        return np.array(fits).reshape(self.kept, self.fit_size), np.array(objectives)
+
+    def improve(self, fits: double[:, ::1], steps: cython.int) -> Any:
+        """Improve each fit in place, to the finish if `steps` is 0. Returns the objectives."""
+        result = np.full(fits.shape[0], np.inf)
+        objectives: double[::1] = result
+        with cython.nogil:
+            for i in range(fits.shape[0]):
+                if self.stopped():
+                    break
+                self.load_fit(cython.address(fits[i, 0]))
+                self.limit = 0.0
+                objectives[i] = self.descend(steps) if steps else self.finish()
+                memcpy(cython.address(fits[i, 0]), self.beta, self.fit_size * cython.sizeof(double))
+        return result

@@ -1,0 +1,42 @@
+/* The loops over all rows, compiled twice: for any processor, and for AVX2, chosen at run time.
+ * Define UNMASK_PORTABLE to build only the first. linalg.pxd says what each loop does. */
+#ifndef UNMASK_VECTOR_H
+#define UNMASK_VECTOR_H
+
+#include <math.h>
+#include <stddef.h>
+
+/* Columns are padded with zeros to a multiple of this many rows. */
+#define ROW_PADDING 16
+
+#if defined(__GNUC__)
+#define LANES 2
+#define SUM_INTO(...) VECTOR_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#define VECTOR_PRAGMA(text) _Pragma(#text)
+#else
+#define LANES 1
+#define SUM_INTO(...)
+#endif
+
+#define NAMED(name) name##_portable
+#define LOOP static inline
+#include "vector_loops.h"
+#undef LANES
+#undef NAMED
+#undef LOOP
+
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(UNMASK_PORTABLE)
+#define LANES 4
+#define NAMED(name) name##_avx2
+#define LOOP static inline __attribute__((target("avx2,fma")))
+#include "vector_loops.h"
+#undef LANES
+#undef NAMED
+#undef LOOP
+#define HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+#define FASTEST(name) (HAS_AVX2 ? name##_avx2 : name##_portable)
+#else
+#define FASTEST(name) name##_portable
+#endif
+
+#endif

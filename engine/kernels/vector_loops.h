@@ -1,0 +1,146 @@
+/* Included by vector.h once for each instruction set. */
+
+#if LANES > 1
+typedef double NAMED(lanes) __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#else
+typedef double NAMED(lanes);
+#endif
+#define lanes NAMED(lanes)
+#define AT(pointer) (*(lanes *)(pointer))
+
+LOOP double NAMED(total)(lanes parts) {
+#if LANES == 4
+    return (parts[0] + parts[2]) + (parts[1] + parts[3]);
+#elif LANES == 2
+    return parts[0] + parts[1];
+#else
+    return parts;
+#endif
+}
+
+LOOP void NAMED(subtract_columns)(const double *y, double **columns, const double *beta, int p,
+                                  ptrdiff_t padded, double *residuals, double *sizes) {
+    for (ptrdiff_t i = 0; i < padded; i += 4 * LANES) {
+        lanes a = AT(y + i), b = AT(y + i + LANES);
+        lanes c = AT(y + i + 2 * LANES), d = AT(y + i + 3 * LANES);
+        for (int j = 0; j < p; j++) {
+            const double *x = columns[j] + i;
+            a -= beta[j] * AT(x);
+            b -= beta[j] * AT(x + LANES);
+            c -= beta[j] * AT(x + 2 * LANES);
+            d -= beta[j] * AT(x + 3 * LANES);
+        }
+        AT(residuals + i) = a;
+        AT(residuals + i + LANES) = b;
+        AT(residuals + i + 2 * LANES) = c;
+        AT(residuals + i + 3 * LANES) = d;
+    }
+    for (ptrdiff_t i = 0; i < padded; i++) sizes[i] = fabs(residuals[i]);
+}
+
+LOOP void NAMED(squared_lengths)(double **columns, const double *lower, int p, ptrdiff_t start,
+                                 ptrdiff_t end, double *lengths) {
+    const lanes zero = {0};
+    for (ptrdiff_t i = start; i < end; i += 4 * LANES) {
+        lanes sum_a = zero, sum_b = zero, sum_c = zero, sum_d = zero;
+        for (int j = 0; j < p; j++) {
+            lanes a = zero, b = zero, c = zero, d = zero;
+            for (int k = 0; k <= j; k++) {
+                const double *x = columns[k] + i, factor = lower[j * p + k];
+                a += factor * AT(x);
+                b += factor * AT(x + LANES);
+                c += factor * AT(x + 2 * LANES);
+                d += factor * AT(x + 3 * LANES);
+            }
+            sum_a += a * a, sum_b += b * b, sum_c += c * c, sum_d += d * d;
+        }
+        AT(lengths + i) = sum_a;
+        AT(lengths + i + LANES) = sum_b;
+        AT(lengths + i + 2 * LANES) = sum_c;
+        AT(lengths + i + 3 * LANES) = sum_d;
+    }
+}
+
+/* Three columns by three: nine sums and their operands just fill sixteen registers. */
+LOOP void NAMED(add_products)(double **columns, const double *weights, int width,
+                              ptrdiff_t start, ptrdiff_t end, double *gram) {
+    const lanes zero = {0};
+    for (int j = 0; j < width; j += 3) {
+        const double *a = columns[j], *b = columns[j + 1], *c = columns[j + 2];
+        for (int k = 0; k <= j; k += 3) {
+            const double *u = columns[k], *v = columns[k + 1], *w = columns[k + 2];
+            lanes au = zero, av = zero, aw = zero, bu = zero, bv = zero, bw = zero;
+            lanes cu = zero, cv = zero, cw = zero;
+            if (k == j) {
+                for (ptrdiff_t i = start; i < end; i += LANES) {
+                    lanes weight = AT(weights + i), x = AT(a + i), y = AT(b + i), z = AT(c + i);
+                    lanes wx = weight * x, wy = weight * y, wz = weight * z;
+                    au += wx * x, bu += wy * x, bv += wy * y;
+                    cu += wz * x, cv += wz * y, cw += wz * z;
+                }
+            } else {
+                for (ptrdiff_t i = start; i < end; i += LANES) {
+                    lanes weight = AT(weights + i);
+                    lanes wx = weight * AT(a + i), wy = weight * AT(b + i), wz = weight * AT(c + i);
+                    lanes x = AT(u + i), y = AT(v + i), z = AT(w + i);
+                    au += wx * x, bu += wy * x, cu += wz * x;
+                    av += wx * y, bv += wy * y, cv += wz * y;
+                    aw += wx * z, bw += wy * z, cw += wz * z;
+                }
+            }
+            double *first = gram + j * width + k, *second = first + width, *third = second + width;
+            first[0] += NAMED(total)(au), first[1] += NAMED(total)(av);
+            first[2] += NAMED(total)(aw), second[0] += NAMED(total)(bu);
+            second[1] += NAMED(total)(bv), second[2] += NAMED(total)(bw);
+            third[0] += NAMED(total)(cu), third[1] += NAMED(total)(cv);
+            third[2] += NAMED(total)(cw);
+        }
+    }
+}
+
+LOOP ptrdiff_t NAMED(count_up_to)(const double *values, ptrdiff_t n, double limit) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t i = 0; i < n; i++) count += values[i] <= limit;
+    return count;
+}
+
+LOOP ptrdiff_t NAMED(mark_up_to)(const double *values, ptrdiff_t n, double limit, double *marks) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t i = 0; i < n; i++) {
+        count += values[i] <= limit;
+        marks[i] = values[i] <= limit ? 1.0 : 0.0;
+    }
+    return count;
+}
+
+LOOP ptrdiff_t NAMED(count_near_line)(const double *values, const double *slopes, ptrdiff_t n,
+                                      double step, double limit) {
+    ptrdiff_t count = 0;
+    for (ptrdiff_t i = 0; i < n; i++) count += fabs(values[i] - step * slopes[i]) < limit;
+    return count;
+}
+
+LOOP void NAMED(bisquare_sums)(const double *residuals, ptrdiff_t n, double reach, double *sums) {
+    double loss = 0, slope = 0, inverse = 1 / reach;
+    SUM_INTO(loss, slope)
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double u = residuals[i] * inverse, square = u * u < 1 ? u * u : 1, rest = 1 - square;
+        loss += 1 - rest * rest * rest;
+        slope += square * rest * rest;
+    }
+    sums[0] = loss, sums[1] = 6 * slope;
+}
+
+LOOP void NAMED(power_weights)(const double *residuals, ptrdiff_t n, double reach, int power,
+                               double *weights) {
+    double inverse = 1 / reach;
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double u = residuals[i] * inverse, square = u * u < 1 ? u * u : 1;
+        double raised = square * (power > 2 ? square : 1);
+        raised *= (power > 4 ? square : 1) * (power > 6 ? square : 1);
+        weights[i] = (1 - raised) * (1 - raised);
+    }
+}
+
+#undef lanes
+#undef AT

@@ -1,0 +1,159 @@
+"""A search from many starts, on growing random samples where the data is large.
+
+This is the nesting of FAST-LTS and FAST-MCD (Rousseeuw and Van Driessen 1999, 2006): the starts
+see a few hundred rows, and only the best fits go on to see more.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from engine.arrays import Indices, Matrix, Vector
+from engine.kernels.fitter import as_columns
+from engine.parallel import parallel_map, single_threaded
+from engine.progress import Progress
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_GROUPS = 5
+_FINALISTS = 10
+_STARTS_AT_A_TIME = 1000
+# Multiplications below which threads cost more than they save.
+_WORTH_THREADS = 2e7
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Rows laid out for the kernels."""
+
+    columns: Matrix
+    y: Vector
+
+    @classmethod
+    def of(cls, x: Matrix, y: Vector, progress: Progress) -> "Sample":
+        columns = as_columns(x, progress.stop_flag)
+        progress.check()
+        return cls(columns, y)
+
+    @property
+    def step_cost(self) -> float:
+        """Roughly the multiplications in one refit."""
+        return len(self.y) * (len(self.columns) + 4) ** 2 / 2
+
+    def part(self, rows: Indices, progress: Progress) -> "Sample":
+        return Sample.of(self.columns.take(rows, axis=1).T, self.y[rows], progress)
+
+
+def share_work(
+    work: Callable[[Item], Outcome], items: Sequence[Item], cost: float, progress: Progress
+) -> list[Outcome]:
+    """`parallel_map`, on one thread if the whole job takes few multiplications."""
+    if cost >= _WORTH_THREADS:
+        return parallel_map(work, items, progress)
+    with single_threaded():
+        return parallel_map(work, items, progress)
+
+
+def affordable_starts(wanted: int, n: int, p: int) -> int:
+    """Fewer starts for very many coefficients, where each is slow and hardly any is clean."""
+    return int(min(wanted, max(20, 4e9 / (min(n, _group_size(p)) * p * p))))
+
+
+def best_fits(
+    whole: Sample, search_on: Callable[[Sample], Any], starts: int, seed: int, progress: Progress
+) -> Matrix:
+    """The most promising fits, best first, ready to be finished on the whole sample.
+
+    `search_on` makes a kernel's Multistart for a sample.
+    """
+    n, size = len(whole.y), _group_size(len(whole.columns))
+    if n < 2 * size:
+        return _explore([whole], search_on, starts, seed, progress)[:_FINALISTS]
+    sizes = [min(n, _GROUPS * size)]
+    while sizes[-1] * 20 <= n:
+        sizes.append(sizes[-1] * 8)
+    random = np.random.default_rng(seed)
+    drawn = random.choice(n, sizes[-1], replace=False)
+
+    def sample_of(rows: Indices) -> Sample:
+        return whole.part(_with_full_rank(whole, np.sort(rows), random, progress), progress)
+
+    groups = [sample_of(rows) for rows in np.array_split(drawn[: sizes[0]], sizes[0] // size)]
+    fits = _explore(groups, search_on, starts, seed, progress.part(0, 0.6))[: _GROUPS * _FINALISTS]
+    for level, count in enumerate(sizes):
+        sample = whole if count == n else sample_of(drawn[:count])
+        stage = progress.part(0.6 + 0.4 * level / len(sizes), 0.6 + 0.4 * (level + 1) / len(sizes))
+        fits = improve(sample, search_on, fits, 4 if level else 2, stage)[0][:_FINALISTS]
+    return fits
+
+
+def improve(
+    sample: Sample, search_on: Callable[[Sample], Any], fits: Matrix, steps: int, progress: Progress
+) -> tuple[Matrix, Vector]:
+    """The fits after some more steps, or finished if `steps` is 0, and objectives; best first."""
+    cost = sample.step_cost * len(fits) * (steps or 20)
+    fits = fits.copy()
+    share = max(1, -(-len(fits) // (2 if cost >= _WORTH_THREADS else 1)))
+    if cost > 100 * _WORTH_THREADS:
+        share = 1
+    parts = [fits[first : first + share] for first in range(0, len(fits), share)]
+    found = share_work(lambda part: search_on(sample).improve(part, steps), parts, cost, progress)
+    objectives = np.concatenate([np.empty(0), *found])
+    order = np.argsort(objectives, kind="stable")
+    return fits[order], objectives[order]
+
+
+def _group_size(p: int) -> int:
+    return max(300, 10 * p)
+
+
+def _explore(
+    groups: list[Sample],
+    search_on: Callable[[Sample], Any],
+    starts: int,
+    seed: int,
+    progress: Progress,
+) -> Matrix:
+    """The best fits from each group in turn: objectives of different groups do not compare."""
+    each = -(-starts // len(groups))
+    batch = int(min(_STARTS_AT_A_TIME, max(10, 1e8 / groups[0].step_cost)))
+
+    def explore(job: tuple[int, int]) -> tuple[Matrix, Vector]:
+        group, first = job
+        count = min(batch, each - first)
+        return search_on(groups[group]).explore(first, count, seed * _GROUPS + group)
+
+    firsts = range(0, each, batch)
+    jobs = [(group, first) for group in range(len(groups)) for first in firsts]
+    found = share_work(explore, jobs, 3 * starts * groups[0].step_cost, progress)
+    if len(found) == 1:
+        return found[0][0]
+    ranks = []
+    for first in range(0, len(found), len(firsts)):
+        objectives = np.concatenate([batch[1] for batch in found[first : first + len(firsts)]])
+        ranks.append(objectives.argsort(kind="stable").argsort())
+    return np.concatenate([fits for fits, _ in found])[np.concatenate(ranks).argsort(kind="stable")]
+
+
+def _with_full_rank(
+    whole: Sample, rows: Indices, random: np.random.Generator, progress: Progress
+) -> Indices:
+    """The rows, and a few more from each rare category that they miss."""
+    for _ in range(len(whole.columns)):
+        chosen = whole.columns.take(rows, axis=1)
+        gram = chosen @ chosen.T
+        lengths = np.sqrt(gram.diagonal()) + 1e-9
+        values, vectors = np.linalg.eigh(gram / np.outer(lengths, lengths))
+        if values[0] > 1e-12:
+            break
+        progress.check()
+        direction = vectors[:, 0] / lengths
+        effects = np.abs(direction @ whole.columns)
+        missed = np.setdiff1d(np.flatnonzero(effects > 1e-3 * effects.max()), rows)
+        if not len(missed):
+            break
+        rows = np.union1d(rows, random.choice(missed, min(5, len(missed)), replace=False))
+    return rows
