@@ -1,6 +1,6 @@
 """The user's table. It never changes: an edit makes a new table that shares the other columns."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -14,6 +14,7 @@ from engine.errors import DataError
 from engine.options import Value
 
 _EPOCH = datetime(1970, 1, 1)
+_MIDNIGHT = " 00:00:00"
 
 
 class Kind(StrEnum):
@@ -47,11 +48,14 @@ class Column:
         if self.kind is Kind.TEXT:
             return self.categories[int(value)]
         if self.kind is Kind.DATE:
-            moment = _EPOCH + timedelta(seconds=round(value * 86400))
-            return moment.isoformat(" ").removesuffix(" 00:00:00")
+            moment = _EPOCH + timedelta(milliseconds=round(value * 86_400_000))
+            return (
+                moment.isoformat(" ", "milliseconds").removesuffix(".000").removesuffix(_MIDNIGHT)
+            )
         if self.kind is Kind.TIME:
-            minutes, seconds = divmod(round(abs(value) * 3600), 60)
-            return f"{'-' if value < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+            minutes, thousandths = divmod(round(abs(value) * 3_600_000), 60_000)
+            seconds = f"{thousandths / 1000:06.3f}".removesuffix(".000")
+            return f"{'-' if value < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds}"
         return f"{value + 0.0:.15g}"
 
 
@@ -79,7 +83,10 @@ class Change(StrEnum):
 
 @dataclass(frozen=True)
 class Edit:
-    """One change by the user, as the report discloses it. `column` is a position from 0."""
+    """One change by the user, as the report discloses it. `column` is a position from 0.
+
+    For added rows, `row` is the first new one, and `before` and `after` are counts of rows.
+    """
 
     change: Change
     column: int | None
@@ -122,3 +129,12 @@ class Table:
             if edit.change is Change.CELL and edit.row is not None and edit.column is not None:
                 first.setdefault((edit.row, edit.column), edit.before)
         return first
+
+
+def made_up_name(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, with a number after it if another column has that name."""
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} ({number})"
+    return name

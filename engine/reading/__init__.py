@@ -1,0 +1,1 @@
+"""Files and pasted text, read into a table. `door` is the way in."""
