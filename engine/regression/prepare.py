@@ -45,10 +45,7 @@ def prepare(inputs: Inputs) -> Regression:
     table, model = inputs.table, inputs.model
     response = table.column(model.response)
     _check_model(table, model)
-    complete = np.isfinite(response.values)
-    for name in model.predictors:
-        complete &= np.isfinite(table.column(name).values)
-    used = complete.copy()
+    used = inputs.complete()
     used[[row - 1 for row in inputs.excluded]] = False
     rows = np.flatnonzero(used) + 1
     _require_rows(inputs, len(rows), 1 + len(model.predictors) - (not model.intercept))
@@ -61,7 +58,7 @@ def prepare(inputs: Inputs) -> Regression:
         )
     variables = {name: _variable(table.column(name), model, used) for name in model.predictors}
     design = _design(inputs, variables, len(rows))
-    skipped = np.flatnonzero(~complete) + 1
+    skipped = inputs.skipped_rows()
     problem = Problem(design, y, rows, model.shown(model.response))
     return Regression(inputs, problem, skipped, _notes(inputs, skipped))
 

@@ -1,6 +1,5 @@
 """Labels, buttons and layouts in the program's look. Users' text stays plain text in them."""
 
-import html
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -17,6 +16,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from models.tooltips import tooltip
 
 Box = TypeVar("Box", bound=QBoxLayout)
 # In a row or column: takes up the spare room.
@@ -63,14 +64,6 @@ def button(text: str, on_click: Callable[[], object], look: str = "", tip: str =
 def literal(text: str) -> str:
     """Text for a button, tab or menu, where & would mark a shortcut."""
     return text.replace("&", "&&")
-
-
-def tooltip(text: str) -> str:
-    """A tooltip that wraps, and shows markup as typed."""
-    escaped = html.escape(text).replace("\n", "<br>")
-    if not text:
-        return ""
-    return f"<p>{escaped}</p>" if len(text) > 50 else f"<p style='white-space:pre'>{escaped}</p>"
 
 
 def row(*items: QWidget | QLayout | None, margin: int = 0, spacing: int = 6) -> QHBoxLayout:

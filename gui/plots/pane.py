@@ -1,0 +1,255 @@
+"""One pair of axes with its layers, as pyqtgraph items."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPixmap
+from PySide6.QtWidgets import QApplication
+
+from engine.arrays import Rows, no_indices
+from engine.content.plots import Band, Bars, Curve, Layer, Plot, Points, RowCurves, Rule
+from gui.plots import geometry
+from gui.plots.geometry import Scale
+from gui.plots.targets import CurvesTarget, Frame, Look, PointsTarget, Target
+
+_REACH = 9.0
+_LONGEST_TICK = 14
+
+
+class ScaleAxis(pg.AxisItem):
+    """An axis with the ticks that reports have too."""
+
+    def __init__(self, side: str, scale: Scale, look: Look, numbered: bool = True) -> None:
+        colours = look.colours
+        super().__init__(side, pen=colours.guide, textPen=colours.axis, maxTickLength=0)
+        self._scale, self._texts = scale, dict[float, str]()
+        font = QApplication.font()
+        font.setPointSizeF(font.pointSizeF() * 0.9)
+        self._metrics = QFontMetricsF(font)
+        self.setStyle(
+            tickFont=font, showValues=numbered, tickTextOffset=4, hideOverlappingLabels=False
+        )
+        self.enableAutoSIPrefix(False)
+        self._numbered = numbered
+        self._reserve_room()
+
+    def set_title(self, room: float) -> None:
+        title = self._metrics.elidedText(self._scale.axis.label, Qt.TextElideMode.ElideMiddle, room)
+        self.setLabel(html.escape(title), color=self.textPen().color().name())
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = sorted((low, high))
+        named = self._scale.axis.ticks
+        if self.orientation == "left":
+            room = 18.0 if named else 34.0
+        else:
+            widest = self._widest(self._ticks(low, high, len(named) if named else 8))
+            room = widest + 6 if named else max(widest + 12, 45)
+        ticks = self._ticks(low, high, int(size / room))
+        self._texts = dict(ticks)
+        return [(1.0, list(self._texts))]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [self._texts.get(value, "") for value in values]
+
+    def _ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
+        ticks = geometry.ticks(self._scale.axis, low, high, most)
+        if self._scale.axis.ticks is None:
+            return ticks
+        cut = _LONGEST_TICK
+        return [
+            (at, text if len(text) <= cut else text[: cut - 1] + "\u2026") for at, text in ticks
+        ]
+
+    def _widest(self, ticks: list[tuple[float, str]]) -> float:
+        return max((self._metrics.horizontalAdvance(text) for _, text in ticks), default=0)
+
+    def _reserve_room(self) -> None:
+        line = self._metrics.height()
+        if self.orientation == "left":
+            widest = self._widest(self._ticks(self._scale.low, self._scale.high, 10))
+            self.setWidth(line + 14 + self._numbered * max(widest, 18))
+        else:
+            self.setHeight(line * (1 + self._numbered) + 8)
+
+
+class _Backdrop(pg.GraphicsObject):
+    """Grid lines and a frame, in the view box's own pixels."""
+
+    def __init__(self, pane: "Pane") -> None:
+        super().__init__()
+        self._pane = pane
+        self.setZValue(-1000)
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self._pane.rect())
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        pane, frame = self._pane, self._pane.frame()
+        width, height = frame.size.width(), frame.size.height()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(QColor(pane.look.colours.grid))
+        low, high = sorted((frame.top, frame.bottom))
+        if pane.y_scale.axis.ticks is None:
+            for at, _text in geometry.ticks(pane.y_scale.axis, low, high, int(height / 34)):
+                down = round(float(frame.down(np.asarray(at))))
+                painter.drawLine(0, down, width, down)
+        painter.drawRect(0, 0, width - 1, height - 1)
+
+
+class _RowsItem(_Backdrop):
+    """The points and row lines. All but the selection is kept as a picture, so selecting is quick."""
+
+    def __init__(self, pane: "Pane", labelled: bool) -> None:
+        super().__init__(pane)
+        self.setZValue(1000)
+        self._labelled = labelled
+        self._picture: QPixmap | None = None
+        self._drawn_for: tuple[Frame, float] | None = None
+        self.label_boxes: list[QRectF] = []
+
+    def redraw(self) -> None:
+        self._picture = None
+        self.update()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        frame, density = self._pane.place_targets(), painter.device().devicePixelRatioF()
+        if self._picture is None or self._drawn_for != (frame, density):
+            self._picture, self._drawn_for = self._draw(frame, density), (frame, density)
+        painter.drawPixmap(0, 0, self._picture)
+        if len(self._pane.look.selection.rows):
+            for target in self._pane.targets:
+                target.draw_selected(painter)
+
+    def _draw(self, frame: Frame, density: float) -> QPixmap:
+        picture = QPixmap(frame.size * density)
+        picture.setDevicePixelRatio(density)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for target in self._pane.targets:
+                target.draw(painter)
+            if self._labelled and self._pane.targets:
+                self._draw_labels(painter, QRectF(QPointF(), QSizeF(frame.size)))
+        return picture
+
+    def _draw_labels(self, painter: QPainter, bounds: QRectF) -> None:
+        look, targets = self._pane.look, self._pane.targets
+        anchors = [(at, row) for t in targets for at, row in t.anchors() if bounds.contains(at)]
+        font = QApplication.font()
+        font.setPointSizeF(font.pointSizeF() * 0.9)
+        painter.setFont(font)
+        metrics = QFontMetricsF(font)
+        roomy = bounds.width() > 400 or len(anchors) <= 3
+        texts = [look.marks.tag(row) if roomy else str(row) for _, row in anchors]
+        sizes = [QSizeF(metrics.horizontalAdvance(t) + 2, metrics.height() * 0.85) for t in texts]
+        points = np.concatenate([target.obstacles() for target in targets])
+        boxes = geometry.place_labels([at for at, _ in anchors], sizes, bounds, points, gap=7)
+        self.label_boxes = [box for box in boxes if box is not None]
+        for (at, _), text, box in zip(anchors, texts, boxes, strict=True):
+            if box is None:
+                continue
+            if line := geometry.leader(at, box, gap=7):
+                painter.setPen(QColor(look.colours.guide))
+                painter.drawLine(*line)
+            painter.setPen(QColor(look.colours.text))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+
+
+class Pane(pg.ViewBox):
+    """Takes no mouse events itself: its canvas does."""
+
+    def __init__(
+        self, plot: Plot, look: Look, scales: tuple[Scale, Scale], labelled: bool = True
+    ) -> None:
+        self.targets: list[Target] = []
+        self._pixel_items: list[_Backdrop] = []
+        super().__init__(enableMenu=False, enableMouse=False, invertY=plot.y.inverted)
+        self.look = look
+        self.x_scale, self.y_scale = scales
+        self.draggable: list[tuple[Rule, pg.InfiniteLine]] = []
+        self._placed_for: Frame | None = None
+        self.show_everything()
+        for layer in plot.layers:
+            self._add(layer)
+        self.rows_item = _RowsItem(self, labelled)
+        self._pixel_items = [_Backdrop(self), self.rows_item]
+        for item in self._pixel_items:
+            item.setParentItem(self)
+
+    def resizeEvent(self, event: Any) -> None:
+        for item in self._pixel_items:
+            item.prepareGeometryChange()
+        super().resizeEvent(event)
+
+    def show_everything(self) -> None:
+        x, y = self.x_scale, self.y_scale
+        self.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
+
+    def frame(self) -> Frame:
+        (left, right), (low, high) = self.viewRange()
+        top, bottom = (low, high) if self.yInverted() else (high, low)
+        size = QSize(max(round(self.width()), 1), max(round(self.height()), 1))
+        return Frame(left, right, top, bottom, size)
+
+    def place_targets(self) -> Frame:
+        frame = self.frame()
+        if frame != self._placed_for:
+            self._placed_for = frame
+            for target in self.targets:
+                target.place(frame)
+        return frame
+
+    def rows_near(self, pixel: QPointF) -> Rows | None:
+        self.place_targets()
+        hits = [hit for t in self.targets if (hit := t.nearest(pixel, _REACH)) is not None]
+        return min(hits, key=lambda hit: hit[0])[1] if hits else None
+
+    def rows_inside(self, box: QRectF) -> Rows:
+        self.place_targets()
+        return np.concatenate([no_indices(), *(target.inside(box) for target in self.targets)])
+
+    def _add(self, layer: Layer) -> None:
+        x, y, colours = self.x_scale, self.y_scale, self.look.colours
+        match layer:
+            case Points():
+                self.targets.append(PointsTarget(layer, x, y, self.look))
+            case RowCurves() if layer.y.size:
+                self.targets.append(CurvesTarget(layer, x, y, self.look))
+            case Curve():
+                pen = pg.mkPen(colours.stroke(layer).pen())
+                pen.setCosmetic(True)
+                across, up, smooth = x.position(layer.x), y.position(layer.y), len(layer.x) < 5000
+                item = pg.PlotCurveItem(across, up, pen=pen, connect="finite", antialias=smooth)
+                self.addItem(item, ignoreBounds=True)
+            case Band():
+                across = x.position(layer.x)
+                edges = [pg.PlotCurveItem(across, y.position(e)) for e in (layer.low, layer.high)]
+                self.addItem(pg.FillBetweenItem(*edges, brush=colours.band), ignoreBounds=True)
+            case Bars():
+                edges, heights = x.position(layer.edges), y.position(layer.heights)
+                bars = pg.BarGraphItem(
+                    x0=edges[:-1],
+                    x1=edges[1:],
+                    height=heights,
+                    brush=colours.band,
+                    pen=colours.data,
+                )
+                self.addItem(bars, ignoreBounds=True)
+            case Rule():
+                self._add_rule(layer)
+
+    def _add_rule(self, rule: Rule) -> None:
+        position = float((self.x_scale if rule.vertical else self.y_scale).position(rule.at))
+        if np.isnan(position):
+            return
+        pen = self.look.colours.stroke(rule).pen()
+        pen.setCosmetic(True)
+        line = pg.InfiniteLine(position, angle=90 if rule.vertical else 0, pen=pen)
+        self.addItem(line, ignoreBounds=True)
+        if rule.drag is not None:
+            line.addMarker("<|>", position=0.97, size=9)
+            self.draggable.append((rule, line))

@@ -1,0 +1,146 @@
+"""Shows any sections of blocks. No method has a widget of its own."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from engine.content.blocks import Action, Block, Grid, Paragraph, Section, Stepper, Tone
+from engine.content.plots import Plot, PlotMatrix
+from gui.plots.card import PlotCard
+from gui.plots.marks import Marks
+from gui.results.grid_view import GridCard
+from gui.results.step_slider import StepSlider
+from gui.theme import looks
+from gui.widgets.basics import (
+    STRETCH,
+    button,
+    clear_layout,
+    column,
+    label,
+    literal,
+    panel,
+    row,
+    scrolling,
+    selectable,
+)
+from models.selection import Selection
+
+_LOOKS = {Tone.PLAIN: "", Tone.LEAD: "strong", Tone.NOTE: "quiet", Tone.WARNING: "warning"}
+_WIDE_HEIGHT, _HALF_HEIGHT, _MATRIX_HEIGHT = 270, 215, 480
+_NARROWEST_PAIR = 560
+
+
+class SectionView(QWidget):
+    """Builds its widgets only once it is on screen. Without a selection it keeps one of its own."""
+
+    action_chosen = Signal(object)
+
+    def __init__(self, selection: Selection | None = None, margin: int = 8) -> None:
+        super().__init__()
+        self._selection = selection or Selection(self)
+        self._sections: Sequence[Section] = ()
+        self._marks, self._empty_text, self._built = Marks(), "", False
+        self._paired = True
+        self._slider: StepSlider | None = None
+        # The slider stays in view while the plots scroll.
+        self._pinned = column()
+        self._blocks = column(margin=margin, spacing=8)
+        self._area = scrolling(panel(self._blocks))
+        self.setLayout(column(self._pinned, self._area, spacing=0))
+        looks.changed.connect(self._rebuild)
+
+    def show_sections(self, sections: Sequence[Section], marks: Marks | None = None) -> None:
+        self._sections, self._marks, self._empty_text = sections, marks or Marks(), ""
+        self._rebuild()
+
+    def show_text(self, text: str) -> None:
+        """A helpful line in place of content."""
+        self._sections, self._empty_text = (), text
+        self._rebuild()
+
+    def scroll_to_top(self) -> None:
+        self._area.verticalScrollBar().setValue(0)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._built:
+            self._build()
+
+    def resizeEvent(self, event: object) -> None:
+        if self._built and self._paired != (self.width() >= _NARROWEST_PAIR):
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        self._built = False
+        position = self._area.verticalScrollBar().value()
+        if self._slider is not None:
+            self._slider.reset()
+            self._slider = None
+        clear_layout(self._pinned)
+        clear_layout(self._blocks)
+        if self.isVisible():
+            self._build()
+            # The new content has its height only after the next round of events.
+            QTimer.singleShot(0, self, partial(self._area.verticalScrollBar().setValue, position))
+
+    def _build(self) -> None:
+        self._built, self._paired = True, self.width() >= _NARROWEST_PAIR
+        self._cards: list[PlotCard] = []
+        if self._empty_text:
+            text = label(self._empty_text, "quiet")
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            text.setContentsMargins(24, 0, 24, 0)
+            self._blocks.addWidget(text, stretch=1)
+            return
+        for section in self._sections:
+            if len(self._sections) > 1 and section.title:
+                self._blocks.addWidget(label(section.title, "heading"))
+            blocks = list(section.blocks)
+            while blocks:
+                self._add(blocks.pop(0), blocks)
+        self._blocks.addStretch(1)
+
+    def _add(self, block: Block, following: list[Block]) -> None:
+        match block:
+            case Paragraph():
+                self._blocks.addWidget(selectable(label(block.text, _LOOKS[block.tone])))
+            case Grid():
+                self._blocks.addWidget(GridCard(block, self._selection))
+            case Action():
+                chosen = partial(self.action_chosen.emit, block)
+                self._blocks.addLayout(row(button(literal(block.label), chosen), STRETCH))
+            case Stepper():
+                self._slider = StepSlider(block, self._selection)
+                self._slider.moved.connect(self._mark_step)
+                self._pinned.addWidget(panel(column(self._slider, margin=8)))
+            case PlotMatrix():
+                self._blocks.addWidget(self._card(block, _MATRIX_HEIGHT))
+            case Plot():
+                self._add_plot(block, following)
+
+    def _add_plot(self, plot: Plot, following: list[Block]) -> None:
+        partner = following[0] if following else None
+        if self._paired and not plot.wide and isinstance(partner, Plot) and not partner.wide:
+            following.pop(0)
+            pair = row(self._card(plot, _HALF_HEIGHT), self._card(partner, _HALF_HEIGHT), spacing=8)
+            pair.setStretch(0, 1)
+            pair.setStretch(1, 1)
+            self._blocks.addLayout(pair)
+        else:
+            self._blocks.addWidget(self._card(plot, _WIDE_HEIGHT))
+
+    def _card(self, plot: Plot | PlotMatrix, height: int) -> PlotCard:
+        card = PlotCard(plot, self._marks, self._selection, height)
+        card.option_dragged.connect(self._set_option)
+        self._cards.append(card)
+        return card
+
+    def _set_option(self, name: str, value: float) -> None:
+        self.action_chosen.emit(Action("", options={name: value}))
+
+    def _mark_step(self, step: int | None) -> None:
+        for card in self._cards:
+            if isinstance(card.plot, Plot) and card.plot.follows_steps:
+                card.canvas.mark_step(step)

@@ -1,0 +1,138 @@
+"""A table view that follows, and sets, the shared selection."""
+
+import numpy as np
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPalette
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
+
+from engine.arrays import Indices, no_indices
+from gui.theme import looks
+from models.ordered_model import EMPHASIS_ROLE, SELECTED_ROLE, Index, OrderedModel
+from models.selection import Selection
+
+# Qt's own selection is slow with many separate ranges. Past this the delegate alone shows it.
+_MOST_RANGES = 200
+_WIDEST_COLUMN = 260
+
+
+class RowDelegate(QStyledItemDelegate):
+    def fill(self, index: Index) -> str | None:
+        return None
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        theme = looks.theme
+        look = QStyleOptionViewItem(option)
+        selected = index.data(SELECTED_ROLE) or look.state & QStyle.StateFlag.State_Selected
+        focused = look.state & QStyle.StateFlag.State_HasFocus
+        look.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_HasFocus)
+        emphasis = index.data(EMPHASIS_ROLE)
+        fill = theme.notice_fill if emphasis in ("edited", "unreadable") else None
+        if fill := fill or (theme.selection if selected else self.fill(index)):
+            painter.fillRect(look.rect, QColor(fill))
+        look.font.setBold(emphasis == "marked")
+        look.font.setItalic(emphasis in ("edited", "unreadable"))
+        look.font.setStrikeOut(emphasis == "unreadable")
+        colour = {"faded": theme.quiet, "unreadable": theme.error_text}.get(emphasis, theme.text)
+        look.palette.setColor(QPalette.ColorRole.Text, QColor(colour))
+        look.rect = look.rect.adjusted(3, 0, -3, 0)
+        super().paint(painter, look, index)
+        if focused:
+            painter.setPen(QColor(theme.accent))
+            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+
+
+class LinkedTable(QTableView):
+    def __init__(self, model: OrderedModel, selection: Selection, linked: bool = True) -> None:
+        super().__init__()
+        self._lines, self._selection, self._linked = model, selection, linked
+        self._mirroring = False
+        self.setModel(model)
+        model.setParent(self)
+        self.setItemDelegate(RowDelegate(self))
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setStyleSheet("QTableView { selection-background-color: transparent; }")
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        header = self.horizontalHeader()
+        # With the view's own selection, each repaint of the header would visit every selected row.
+        header.setSelectionModel(QItemSelectionModel(model, self))
+        header.setHighlightSections(False)
+        header.setTextElideMode(Qt.TextElideMode.ElideRight)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        if linked:
+            selection.changed.connect(self._follow)
+            selection.stepped.connect(self.viewport().update)
+            model.modelReset.connect(self._mirror)
+
+    def fit_columns(self) -> None:
+        """Size the columns to their names and a sample of their cells."""
+        model = self._lines
+        bold = QFont(self.font())
+        bold.setBold(True)
+        cell_width = QFontMetrics(bold).horizontalAdvance
+        count = model.rowCount()
+        sample = np.unique(np.linspace(0, count - 1, min(count, 40)).astype(int)).tolist()
+        for column in range(model.columnCount()):
+            name = model.headerData(column, Qt.Orientation.Horizontal)
+            cells = (cell_width(model.index(line, column).data()) for line in sample)
+            width = max(self.fontMetrics().horizontalAdvance(name) + 26, max(cells, default=0) + 14)
+            self.setColumnWidth(column, min(width, _WIDEST_COLUMN))
+
+    def own_positions(self) -> Indices:
+        """The positions that Qt holds selected."""
+        ranges = self.selectionModel().selection()
+        return np.concatenate([no_indices(), *(np.arange(r.top(), r.bottom() + 1) for r in ranges)])
+
+    def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
+        self.viewport().update()
+        if self._linked and not self._mirroring:
+            self._selection.select(self._lines.rows_at(self.own_positions()), self._lines)
+
+    def _follow(self, source: object) -> None:
+        if source is not self._lines:
+            self._mirror()
+
+    def _mirror(self) -> None:
+        positions = self._lines.selected_positions()
+        starts = np.flatnonzero(np.diff(positions, prepend=-2) != 1)
+        mirrored = QItemSelection()
+        if 0 < len(starts) <= _MOST_RANGES:
+            last_column = self._lines.columnCount() - 1
+            ends = np.append(starts[1:], len(positions)) - 1
+            for top, bottom in zip(
+                positions[starts].tolist(), positions[ends].tolist(), strict=True
+            ):
+                mirrored.select(self._lines.index(top, 0), self._lines.index(bottom, last_column))
+        self._mirroring = True
+        self.selectionModel().select(mirrored, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._mirroring = False
+        self.viewport().update()
+        if len(positions):
+            self._reveal(positions)
+
+    def _reveal(self, positions: Indices) -> None:
+        top = self.rowAt(0)
+        fitting = self.viewport().height() // self.verticalHeader().defaultSectionSize()
+        in_view = positions[(positions >= top) & (positions < top + fitting)]
+        first = int(in_view[0] if len(in_view) else positions[0])
+        index = self._lines.index(first, max(self.currentIndex().column(), 0))
+        across = self.horizontalScrollBar().value()
+        if not len(in_view):
+            self.scrollTo(index, QAbstractItemView.ScrollHint.PositionAtCenter)
+        self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
+        self.horizontalScrollBar().setValue(across)

@@ -1,0 +1,248 @@
+"""The user's data as an item model, with each row's number, status and residual."""
+
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+
+from engine.arrays import Indices, Mask, Rows, Vector
+from engine.content.text import format_number, quoted
+from engine.data.table import Column, Kind
+from engine.errors import DataError
+from engine.methods._registry import get_method
+from models import editing
+from models.document import Document
+from models.ordered_model import (
+    EMPHASIS_ROLE,
+    LEFT,
+    NO_PARENT,
+    RIGHT,
+    SELECTED_ROLE,
+    Index,
+    OrderedModel,
+    alphabetical_ranks,
+)
+from models.row_filter import matching_rows
+from models.row_status import RowStatus, row_statuses
+from models.selection import Selection
+from models.tooltips import tooltip
+
+ROW_COLUMN, STATUS_COLUMN, RESIDUAL_COLUMN, FIRST_DATA_COLUMN = range(4)
+STATUS_ROLE = EMPHASIS_ROLE + 1
+
+_HEADERS = (
+    ("Row", "The row's number in the data. It never changes."),
+    ("Status", "What the result on display, or your own decision, says about the row."),
+    ("Residual", "Observed minus expected, from the fit without the flagged rows."),
+)
+_STATUS_TEXT = {
+    RowStatus.KEPT: "Kept",
+    RowStatus.POSSIBLE: "Possible",
+    RowStatus.EXCLUDED: "Excluded",
+    RowStatus.UNTESTABLE: "Cannot be tested",
+    RowStatus.SKIPPED: "Skipped",
+}
+
+
+class Show(StrEnum):
+    ALL = "All rows"
+    FLAGGED = "Flagged rows"
+    SELECTED = "Selected rows"
+    LEFT_OUT = "Skipped or excluded"
+    EDITED = "Edited or unreadable"
+
+
+class DataModel(OrderedModel):
+    edit_refused = Signal(str)
+
+    def __init__(self, document: Document, selection: Selection) -> None:
+        super().__init__()
+        self._document, self._selection = document, selection
+        self._show, self._query = Show.ALL, ""
+        self._read_document()
+        self.order = self.arranged()
+        document.changed.connect(self._follow_document)
+        document.explained.connect(self._follow_document)
+        selection.changed.connect(self._follow_selection)
+
+    @property
+    def is_in_file_order(self) -> bool:
+        return np.array_equal(self.order, np.arange(len(self.table)))
+
+    def set_filter(self, show: Show, query: str) -> None:
+        self._show, self._query = show, query
+        self.rearrange()
+
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
+        return 0 if parent.isValid() else FIRST_DATA_COLUMN + len(self.table.columns)
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+        return flags | Qt.ItemFlag.ItemIsEditable if index.column() >= FIRST_DATA_COLUMN else flags
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        line, section = int(self.order[index.row()]), index.column()
+        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
+            return self._text(line, section)
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return self._alignment(section)
+        if role == SELECTED_ROLE:
+            return bool(self._selection.holds(np.asarray(line + 1)))
+        if role == STATUS_ROLE:
+            return int(self.statuses[line])
+        if role == EMPHASIS_ROLE:
+            return self._emphasis(line, section)
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tooltip(self._tip(line, section))
+        return None
+
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        line, section = int(self.order[index.row()]), index.column()
+        if value == self._text(line, section):
+            return False
+        try:
+            editing.set_cells(self._document, line + 1, section - FIRST_DATA_COLUMN, [[str(value)]])
+        except DataError as error:
+            self.edit_refused.emit(str(error))
+            return False
+        return True
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= self.columnCount():
+            return None
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return self._alignment(section)
+        if section < FIRST_DATA_COLUMN:
+            name, tip = _HEADERS[section]
+        else:
+            column = self._column(section)
+            name = column.name
+            tip = f"{name}{f' ({column.unit})' * bool(column.unit)}: {column.kind.value}"
+        if role == Qt.ItemDataRole.DisplayRole:
+            return name
+        return tooltip(tip) if role == Qt.ItemDataRole.ToolTipRole else None
+
+    def rows_at(self, positions: Indices) -> Rows:
+        return self.order[positions] + 1
+
+    def selected_positions(self) -> Indices:
+        return np.flatnonzero(self._selection.holds(self.order + 1))
+
+    def shown_lines(self) -> Mask:
+        shown = matching_rows(self.table, self._query)
+        if self._show is Show.FLAGGED:
+            shown &= self.statuses <= RowStatus.POSSIBLE
+        elif self._show is Show.SELECTED:
+            shown &= self._selection.holds(np.arange(1, len(shown) + 1))
+        elif self._show is Show.LEFT_OUT:
+            shown &= np.isin(self.statuses, [RowStatus.SKIPPED, RowStatus.EXCLUDED])
+        elif self._show is Show.EDITED:
+            lines = [row - 1 for row, _ in self.table.original_cells]
+            lines += [line for column in self.table.columns for line in column.unreadable]
+            shown &= np.isin(np.arange(len(shown)), lines)
+        return shown
+
+    def sort_keys(self, column: int) -> Vector:
+        if column < FIRST_DATA_COLUMN:
+            keys = (np.arange(len(self.table)), self.statuses, self._residuals)[column]
+            return keys.astype(float)
+        source = self._column(column)
+        if source.kind is not Kind.TEXT:
+            return source.values
+        ranks = np.append(alphabetical_ranks(source.categories), np.nan)
+        return ranks[np.nan_to_num(source.values, nan=-1).astype(np.intp)]
+
+    def _read_document(self) -> None:
+        project, explanation = self._document.project, self._document.explanation
+        self.table = project.table
+        self.statuses = row_statuses(project)
+        self._out_of_date = project.is_out_of_date
+        result = self._document.result
+        self._noun = get_method(result.method).noun.capitalize() if result else ""
+        self._residuals = np.full(len(self.table), np.nan)
+        if explanation is not None:
+            lines = explanation.regression.problem.rows - 1
+            present = lines < len(self.table)
+            self._residuals[lines[present]] = explanation.facts.residual[present]
+
+    def _follow_document(self) -> None:
+        table = self._document.project.table
+        # A reset would lose the current cell, so it is kept for a change of shape or order.
+        if (len(table), len(table.columns)) != (len(self.table), len(self.table.columns)):
+            self.beginResetModel()
+            self._read_document()
+            self.order = self.arranged()
+            self.endResetModel()
+            return
+        edited = table is not self.table
+        self._read_document()
+        # An edited row stays where it is until the user sorts or filters again.
+        if not edited and not np.array_equal(order := self.arranged(), self.order):
+            self.beginResetModel()
+            self.order = order
+            self.endResetModel()
+        last = self.columnCount() - 1
+        self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, last)
+        if len(self.order):
+            self.dataChanged.emit(self.index(0, 0), self.index(len(self.order) - 1, last))
+
+    def _follow_selection(self, source: object) -> None:
+        if self._show is Show.SELECTED and source is not self:
+            self.rearrange()
+
+    def _column(self, section: int) -> Column:
+        return self.table.columns[section - FIRST_DATA_COLUMN]
+
+    def _alignment(self, section: int) -> Qt.AlignmentFlag:
+        if section < FIRST_DATA_COLUMN:
+            return LEFT if section == STATUS_COLUMN else RIGHT
+        return LEFT if self._column(section).kind is Kind.TEXT else RIGHT
+
+    def _text(self, line: int, section: int) -> str:
+        if section == ROW_COLUMN:
+            return str(line + 1)
+        if section == RESIDUAL_COLUMN:
+            residual = float(self._residuals[line])
+            return "" if np.isnan(residual) else format_number(residual, 3)
+        if section != STATUS_COLUMN:
+            return self._column(section).text(line)
+        status = RowStatus(self.statuses[line])
+        if self._selection.is_stepping and status not in (RowStatus.SKIPPED, RowStatus.EXCLUDED):
+            return (
+                "Not yet in" if self._selection.outside_fit(np.asarray(line + 1)) else "In the fit"
+            )
+        return self._noun if status is RowStatus.FLAGGED else _STATUS_TEXT.get(status, "")
+
+    def _emphasis(self, line: int, section: int) -> str:
+        status = self.statuses[line]
+        if section >= FIRST_DATA_COLUMN:
+            if line in self._column(section).unreadable:
+                return "unreadable"
+            if (line + 1, section - FIRST_DATA_COLUMN) in self.table.original_cells:
+                return "edited"
+        elif section != ROW_COLUMN and self._out_of_date:
+            return "faded"
+        left_out = status in (RowStatus.SKIPPED, RowStatus.EXCLUDED)
+        return "faded" if left_out or self._selection.outside_fit(np.asarray(line + 1)) else ""
+
+    def _tip(self, line: int, section: int) -> str:
+        if section == ROW_COLUMN:
+            in_file = int(self.table.lines[line])
+            return f"Line {in_file:,} of the file" if in_file else "Typed in"
+        if section == STATUS_COLUMN:
+            decision = self._document.project.decisions.get(line + 1)
+            if self.statuses[line] == RowStatus.SKIPPED:
+                return "Skipped: a value that the model needs is missing."
+            return decision.reason if decision else self._text(line, section)
+        if section == RESIDUAL_COLUMN:
+            return _HEADERS[section][1]
+        original = self.table.original_cells.get((line + 1, section - FIRST_DATA_COLUMN))
+        if line in self._column(section).unreadable:
+            return "This entry cannot be read, so it counts as missing. Type over it to correct it."
+        if original is not None:
+            return f"Edited. It was {quoted(original) if original else 'empty'}."
+        text = self._text(line, section)
+        return text if len(text) > 16 else ""

@@ -1,0 +1,152 @@
+"""The open project, and its undoable changes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from engine.content.text import name_rows
+from engine.data.table import Table
+from engine.explain.explanation import Explanation
+from engine.options import Value
+from engine.project.state import Analysis, Decision, Project, StudyRecord
+from engine.regression.inputs import Inputs
+from engine.regression.model import Model
+from engine.result import Result
+
+# Results that are quicker than this to get again do not count as work to lose.
+_WORTH_KEEPING_SECONDS = 5
+
+
+class _Step(NamedTuple):
+    label: str
+    project: Project
+
+
+class Document(QObject):
+    # The project is a new snapshot.
+    changed = Signal()
+    explained = Signal()
+
+    def __init__(self, project: Project, path: Path | None = None) -> None:
+        super().__init__()
+        self.project = project
+        # The project file, once there is one.
+        self.path = path
+        # Of the result on display. It is derived, so it is neither saved nor undone.
+        self.explanation: Explanation | None = None
+        self._saved: Project | None = project
+        self._undo: list[_Step] = []
+        self._redo: list[_Step] = []
+
+    @property
+    def result(self) -> Result | None:
+        """The result on display."""
+        return self.project.analysis.results[0] if self.project.analysis else None
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        now, saved = self.project, self._saved
+        if saved is None or (now.inputs, now.table) != (saved.inputs, saved.table):
+            return True
+        if (now.decisions, now.studies) != (saved.decisions, saved.studies):
+            return True
+        if self.path is not None:
+            return vars(now) != vars(saved)
+        results = now.analysis.results if now.analysis else ()
+        return sum(result.seconds for result in results) > _WORTH_KEEPING_SECONDS
+
+    def mark_saved(self, project: Project | None, path: Path | None) -> None:
+        """Note what the file holds: None if the work is in no file at all."""
+        self._saved, self.path = project, path
+        self.changed.emit()
+
+    def set_table(self, label: str, table: Table, model: Model | None) -> None:
+        self._change(label, replace(self.project, table=table, model=model))
+
+    def replace_table(self, label: str, table: Table, model: Model | None) -> None:
+        """Other rows altogether, to which the decisions about the old rows do not apply."""
+        self._change(label, replace(self.project, table=table, model=model, decisions={}))
+
+    def set_model(self, model: Model) -> None:
+        if model != self.project.model:
+            self._change("change the model", replace(self.project, model=model))
+
+    def decide(self, rows: Iterable[int], decision: Decision | None) -> None:
+        """Exclude or keep these rows, or with None take that back."""
+        chosen = set(map(int, rows))
+        decisions = {k: v for k, v in self.project.decisions.items() if k not in chosen}
+        verb = "restore"
+        if decision is not None:
+            decisions |= dict.fromkeys(chosen, decision)
+            verb = "exclude" if decision.exclude else "keep"
+        label = f"{verb} {name_rows(chosen, most=4)}"
+        self._change(label, replace(self.project, decisions=decisions))
+
+    def give_reason(self, rows: Iterable[int], reason: str) -> None:
+        before = self.project.decisions
+        reasoned = {row: replace(before[row], reason=reason) for row in rows if row in before}
+        if (decisions := {**before, **reasoned}) != before:
+            self._change("give a reason", replace(self.project, decisions=decisions))
+
+    def set_method(self, method_id: str) -> None:
+        self._show(replace(self.project, method=method_id))
+
+    def set_options(self, method_id: str, values: Mapping[str, Value]) -> None:
+        if values != self.project.options.get(method_id, {}):
+            self._show(replace(self.project, options={**self.project.options, method_id: values}))
+
+    def add_result(self, inputs: Inputs, result: Result, display: bool = True) -> None:
+        """Results for the same inputs collect, one per method; others give way."""
+        before = self.project.analysis
+        kept = before.results if before is not None and before.inputs == inputs else ()
+        by_method = {result.method: result} if display else {}
+        by_method |= {earlier.method: earlier for earlier in kept} | {result.method: result}
+        self._show(replace(self.project, analysis=Analysis(inputs, tuple(by_method.values()))))
+
+    def add_study(self, record: StudyRecord) -> None:
+        self._show(replace(self.project, studies=(*self.project.studies, record)))
+
+    def set_explanation(self, explanation: Explanation) -> None:
+        if explanation.result is self.result:
+            self.explanation = explanation
+            self.explained.emit()
+
+    @property
+    def undo_label(self) -> str:
+        return self._undo[-1].label if self._undo else ""
+
+    @property
+    def redo_label(self) -> str:
+        return self._redo[-1].label if self._redo else ""
+
+    def undo(self) -> None:
+        self._travel(self._undo, self._redo)
+
+    def redo(self) -> None:
+        self._travel(self._redo, self._undo)
+
+    def _change(self, label: str, project: Project) -> None:
+        self._undo.append(_Step(label, self.project))
+        self._redo.clear()
+        self._show(project)
+
+    def _travel(self, origin: list[_Step], destination: list[_Step]) -> None:
+        if not origin:
+            return
+        label, then = origin.pop()
+        destination.append(_Step(label, self.project))
+        project = replace(
+            self.project, table=then.table, model=then.model, decisions=then.decisions
+        )
+        if project.is_out_of_date and then.analysis is not None and not then.is_out_of_date:
+            project = replace(project, analysis=then.analysis)
+        self._show(project)
+
+    def _show(self, project: Project) -> None:
+        self.project = project
+        if self.explanation is not None and self.explanation.result is not self.result:
+            self.explanation = None
+        self.changed.emit()
