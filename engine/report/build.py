@@ -1,0 +1,172 @@
+"""The report on an analysis or on a simulation study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+import numpy as np
+
+from engine.content.blocks import Field, Grid, Paragraph, Section, Tone
+from engine.content.text import counted, join_words, list_numbers
+from engine.errors import DataError
+from engine.explain.agreement import agreement
+from engine.explain.explanation import Explanation
+from engine.methods._registry import get_method
+from engine.project.state import Analysis, Project, StudyRecord
+from engine.regression.guess import unused_columns
+from engine.regression.prepare import prepare
+from engine.report import command, record
+from engine.report.document import Chapter, Command, Facts, Item, Paper, Report
+from engine.report.numbering import Numbering
+from engine.report.paper_text import paper_chapter
+from engine.report.row_table import row_table
+from engine.report.standing import age_caveats, as_stamp, as_warnings, result_caveats
+from engine.report.summary import summary_chapters, verdict
+from engine.result import Result, Status
+from engine.version import VERSION
+
+
+class Part(StrEnum):
+    """The sections that the user may leave out, by the name shown."""
+
+    MODEL = "Data and model"
+    FITS = "Fits with and without"
+    PLOTS = "Overview plots"
+    CHECKS = "Model checks"
+    METHODS = "Each method's tables and plots"
+    PAPER_TEXT = "Methods text for a paper"
+    RECORD = "Record"
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    # Empty for the default title.
+    title: str = ""
+    author: str = ""
+    paper: Paper = Paper.A4
+    sections: frozenset[Part] = frozenset(Part)
+    # Where the project is saved, for the command that repeats an analysis of edited data.
+    project_file: str = ""
+
+
+def default_title(project: Project) -> str:
+    return f"Outliers in {project.table.source.name}"
+
+
+def analysis_report(
+    project: Project, explanation: Explanation | None, options: ReportOptions
+) -> Report:
+    analysis = project.analysis
+    if analysis is None or not analysis.results:
+        raise DataError("There is nothing to report yet. Press Find outliers first.")
+    source = analysis.inputs.table.source
+    return Report(
+        options.title.strip() or default_title(project),
+        options.author,
+        _byline(options.author, source.name),
+        Paper(options.paper),
+        as_stamp(age_caveats(project) + result_caveats(analysis.results[0])),
+        tuple(c for c in _chapters(project, analysis, explanation, options) if c.items),
+        row_table(project, explanation),
+        tuple(filter(None, (source.path, project.table.source.path, options.project_file))),
+    )
+
+
+def study_report(study: StudyRecord, options: ReportOptions) -> Report:
+    caveats = []
+    if study.status is not Status.DONE:
+        caveats.append(("Partial", "The study ended before all its samples were drawn."))
+    numbering = Numbering()
+    summary = (Paragraph(study.summary, Tone.LEAD), *as_warnings(caveats))
+    chapters = [Chapter("Summary", summary)]
+    chapters += [Chapter(s.title, tuple(numbering.items(s.blocks))) for s in study.sections]
+    if Part.RECORD in options.sections:
+        settings = [(name, record.shown_value(value)) for name, value in study.settings.items()]
+        facts = Facts((("Study", study.title), *settings, ("Program", f"Unmask {VERSION}")))
+        repeat = Command(command.as_typed(command.study_command(study)))
+        chapters.append(Chapter("Record", (facts, repeat)))
+    return Report(
+        options.title.strip() or study.title,
+        options.author,
+        _byline(options.author, "Simulation study"),
+        Paper(options.paper),
+        as_stamp(caveats),
+        tuple(chapter for chapter in chapters if chapter.items),
+    )
+
+
+def _byline(author: str, subject: str) -> str:
+    today = date.today()
+    parts = (author.strip(), f"{today.day} {today:%B %Y}", subject, f"Unmask {VERSION}")
+    return " \u00b7 ".join(filter(None, parts))
+
+
+def _chapters(
+    project: Project, analysis: Analysis, explanation: Explanation | None, options: ReportOptions
+) -> Iterator[Chapter]:
+    numbering = Numbering(analysis.inputs.label)
+    wanted, shown = options.sections, analysis.results[0]
+
+    def chapter(section: Section, result: Result | None = shown) -> Chapter:
+        blocks = [b for b in section.blocks if explanation is None or b is not explanation.key_plot]
+        return Chapter(section.title, tuple(numbering.items(blocks, result)))
+
+    yield from summary_chapters(project, analysis, explanation, numbering)
+    if Part.MODEL in wanted:
+        yield Chapter(Part.MODEL.value, (Facts(tuple(_model_facts(analysis, explanation))),))
+    if explanation is not None:
+        parts = {Part.FITS: explanation.fits, Part.PLOTS: explanation.overview}
+        parts[Part.CHECKS] = explanation.checks
+        yield from (chapter(section) for part, section in parts.items() if part in wanted)
+    if Part.METHODS in wanted:
+        if len(analysis.results) > 1:
+            regression = explanation.regression if explanation else prepare(analysis.inputs)
+            yield chapter(agreement(regression, analysis.results))
+        yield from (_method_chapter(result, numbering) for result in analysis.results)
+    if Part.PAPER_TEXT in wanted:
+        yield paper_chapter(project, analysis, explanation)
+    if Part.RECORD in wanted:
+        yield record.record_chapter(project, analysis, numbering, options.project_file)
+    else:
+        changes = record.disclosures(project, analysis, numbering)
+        yield Chapter("Exclusions and edits", tuple(changes))
+
+
+def _model_facts(analysis: Analysis, explanation: Explanation | None) -> Iterator[tuple[str, str]]:
+    inputs = analysis.inputs
+    table, model = inputs.table, inputs.model
+    yield "Data", f"{table.source.name}, {counted(len(table), 'row')}"
+    yield "Response", model.shown(model.response)
+    yield "Predictors", ", ".join(map(model.term_name, model.terms)) or "None"
+    yield "Intercept", "Yes" if model.intercept else "No"
+    if explanation is not None:
+        for variable in explanation.regression.problem.design.variables:
+            if variable.levels is not None:
+                yield f"Categories of {variable.name}", ", ".join(variable.levels)
+    if model.label is not None:
+        yield "Row labels", model.label
+    if unused := [name for name in unused_columns(table, model) if name != model.label]:
+        more = [f"{len(unused) - 30:,} more"] * (len(unused) > 30)
+        yield "Columns not used", join_words(unused[:30] + more)
+    if explanation is not None:
+        yield "Rows used", f"{explanation.regression.problem.n:,}"
+        if len(skipped := explanation.regression.skipped):
+            yield "Skipped as incomplete", list_numbers(skipped, most=30)
+    if inputs.excluded:
+        yield "Excluded", list_numbers(inputs.excluded, most=30)
+
+
+def _method_chapter(result: Result, numbering: Numbering) -> Chapter:
+    method = get_method(result.method)
+    items: list[Item] = [*verdict(result, Tone.PLAIN)]
+    items += [Paragraph(warning, Tone.WARNING) for warning in result.warnings]
+    items.append(Paragraph(method.trust, Tone.NOTE))
+    if result.coefficients:
+        fields = (
+            Field("Term", tuple(result.coefficients)),
+            Field("Coefficient", np.array(list(result.coefficients.values()))),
+        )
+        items.append(numbering.listing(Grid("Coefficients of this method's fit", fields)))
+    items += numbering.sections(result.sections, result)
+    return Chapter(f"Method: {method.name}", tuple(items))

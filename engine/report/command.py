@@ -1,0 +1,113 @@
+"""The command line that repeats an analysis or a study."""
+
+import csv
+import io
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
+
+from engine.methods._registry import get_method
+from engine.options import Value, settings_of
+from engine.project.state import Analysis, StudyRecord
+from engine.regression.inputs import Inputs
+
+# More rows than this do not fit on a page, nor on a Windows command line.
+_MOST_EXCLUDED = 300
+
+
+def needs_project_file(inputs: Inputs) -> bool:
+    """Whether the source file and a command's flags fall short of giving these inputs."""
+    table = inputs.table
+    return bool(table.edits) or not table.source.path or len(inputs.excluded) > _MOST_EXCLUDED
+
+
+def project_file_name(inputs: Inputs) -> str:
+    return f"{PurePath(inputs.table.source.name).stem or 'data'}.unmask"
+
+
+def analysis_command(
+    analysis: Analysis, project_options: Mapping[str, Mapping[str, Value]], project_file: str = ""
+) -> list[str]:
+    inputs = analysis.inputs
+    if needs_project_file(inputs):
+        file, flags = project_file or project_file_name(inputs), []
+    else:
+        file, flags, project_options = inputs.table.source.path, list(_input_flags(inputs)), {}
+    flags.append(("method", ",".join(result.method for result in analysis.results)))
+    for result in analysis.results:
+        for setting in settings_of(get_method(result.method).options):
+            value = result.options.get(setting.name, setting.default)
+            # A project file brings its own options, which may have changed since the run.
+            if value != setting.default or setting.name in project_options.get(result.method, {}):
+                flags.append(("set", f"{result.method}.{setting.name}={_typed(value)}"))
+    return ["unmask", "analyze", f"./{file}" if file.startswith("-") else file, *_words(flags)]
+
+
+def study_command(record: StudyRecord) -> list[str]:
+    flags = [
+        ("samples", _typed(value)) if name == "samples" else ("set", f"{name}={_typed(value)}")
+        for name, value in record.settings.items()
+        if value is not None
+    ]
+    return ["unmask", "simulate", record.study, *_words(flags)]
+
+
+def as_typed(words: list[str], platform: str = sys.platform) -> str:
+    """The words quoted for this computer's terminal: a POSIX shell, or Command Prompt."""
+    if platform != "win32":
+        return shlex.join(words)
+    return " ".join(map(_quoted_for_windows, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    # subprocess.list2cmdline would leave & < > | ^ bare, for Command Prompt to act on.
+    if re.fullmatch(r"[\w.:/\\=+-]+", word):
+        return word
+    doubled = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
+    return '"' + doubled.replace('"', '""') + '"'
+
+
+def _input_flags(inputs: Inputs) -> Iterator[tuple[str, str | None]]:
+    source, model = inputs.table.source, inputs.model
+    for name in source.chosen:
+        yield name, _typed(source.settings[name])
+    yield "response", model.response
+    yield "predictors", _listed(model.predictors)
+    if model.label is not None:
+        yield "label", model.label
+    if not model.intercept:
+        yield "no-intercept", None
+    if model.categorical:
+        yield "categorical", _listed(model.categorical)
+    for column, transform in model.transforms.items():
+        yield "transform", f"{column}={transform.value}"
+    for column, degree in model.degrees.items():
+        yield "degree", f"{column}={degree}"
+    for pair in model.interactions:
+        yield "interaction", _listed(pair)
+    if inputs.excluded:
+        yield "exclude", ",".join(map(str, inputs.excluded))
+
+
+def _words(flags: Iterable[tuple[str, str | None]]) -> Iterator[str]:
+    for name, value in flags:
+        if value is None:
+            yield f"--{name}"
+        elif value.startswith("-"):
+            yield f"--{name}={value}"
+        else:
+            yield from (f"--{name}", value)
+
+
+def _listed(names: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().removesuffix("\r\n")
+
+
+def _typed(value: Value) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "auto" if value is None else str(value)

@@ -1,0 +1,97 @@
+"""What a report is made of. All text is plain text, never markup."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TypeAlias
+
+from engine.arrays import Rows
+from engine.content.blocks import Grid, Paragraph
+from engine.content.plots import Plot, PlotMatrix
+from engine.report.row_table import RowTable
+
+
+class Paper(StrEnum):
+    A4 = "A4"
+    LETTER = "Letter"
+
+
+@dataclass(frozen=True)
+class Subheading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names, each with its value."""
+
+    pairs: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Command:
+    """Text to be typed into a terminal exactly as it stands."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A numbered table. The workbook holds `grid`; pages hold `printed`, which may be shorter."""
+
+    number: int
+    grid: Grid
+    printed: Grid
+
+    @property
+    def name(self) -> str:
+        return f"Table {self.number}"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name}. {self.grid.title}"
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A numbered plot, with the rows to mark in it."""
+
+    number: int
+    plot: Plot | PlotMatrix
+    flagged: Rows
+    possible: Rows
+    label: Callable[[int], str]
+    noun: str
+    # The plot of the first page, which takes the room that the text leaves.
+    is_key: bool = False
+
+    @property
+    def heading(self) -> str:
+        return f"Figure {self.number}. {self.plot.title}"
+
+
+Item: TypeAlias = Subheading | Paragraph | Facts | Command | Listing | Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Chapter:
+    title: str
+    items: tuple[Item, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The first chapter is the summary."""
+
+    title: str
+    author: str
+    # Author, date and data, under the title.
+    byline: str
+    paper: Paper
+    # "Out of date", "Partial" and the like, for the foot of every page; empty if all is well.
+    stamp: str
+    chapters: tuple[Chapter, ...]
+    # Every row of the data with its results. A study has none.
+    rows: RowTable | None = None
+    # The user's own files, which no export may replace.
+    sources: tuple[str, ...] = ()

@@ -1,0 +1,98 @@
+"""Turning the window's blocks into numbered tables and figures of a size fit to print."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from engine.arrays import Indices, Rows, no_indices
+from engine.content.blocks import Block, Field, Grid, Paragraph, Section
+from engine.content.plots import Plot, PlotMatrix
+from engine.methods._registry import get_method
+from engine.report.document import Figure, Item, Listing, Subheading
+from engine.result import Result
+
+MOST_LINES = 60
+_MOST_CELLS = 900
+_FEWEST_LINES = 10
+# A table that has to be cut anyway is cut to what a reader will look at.
+_LINES_WHEN_CUT = 30
+
+
+class Numbering:
+    """Numbers tables and figures in the order they are asked for."""
+
+    def __init__(self, label: Callable[[int], str] = lambda _row: "") -> None:
+        self._label = label
+        self._tables = itertools.count(1)
+        self._figures = itertools.count(1)
+
+    def listing(self, grid: Grid, most: int | None = None, result: Result | None = None) -> Listing:
+        if most is None:
+            fitting = min(MOST_LINES, max(_FEWEST_LINES, _MOST_CELLS // len(grid.fields)))
+            most = fitting if len(grid) <= fitting else min(fitting, _LINES_WHEN_CUT)
+            # Nothing says which lines of such a table matter, as with one line per coefficient.
+            if grid.priority is None and grid.rows is None and len(grid) * len(grid.fields) <= 2400:
+                most = len(grid)
+        return Listing(next(self._tables), grid, abridged(grid, most, _flagged(result)))
+
+    def figure(
+        self, plot: Plot | PlotMatrix, result: Result | None, is_key: bool = False
+    ) -> Figure:
+        possible = no_indices() if result is None else result.possible
+        noun = "outlier" if result is None else get_method(result.method).noun
+        number = next(self._figures)
+        return Figure(number, plot, _flagged(result), possible, self._label, noun, is_key)
+
+    def items(self, blocks: Iterable[Block], result: Result | None = None) -> list[Item]:
+        """Buttons and sliders have no place on paper, and are left out."""
+        items: list[Item] = []
+        for block in blocks:
+            if isinstance(block, Paragraph):
+                items.append(block)
+            elif isinstance(block, Grid) and len(block):
+                items.append(self.listing(block, result=result))
+            elif isinstance(block, Plot | PlotMatrix):
+                items.append(self.figure(block, result))
+        return items
+
+    def sections(self, sections: tuple[Section, ...], result: Result | None = None) -> list[Item]:
+        items: list[Item] = []
+        for section in sections:
+            if content := self.items(section.blocks, result):
+                items += [Subheading(section.title), *content] if len(sections) > 1 else content
+        return items
+
+
+def abridged(grid: Grid, most: int, flagged: Rows) -> Grid:
+    """The lines most worth showing, in their own order, with a note that others are left out."""
+    if len(grid) <= most:
+        return grid
+    which = "first"
+    order = np.arange(len(grid))
+    if grid.priority is not None:
+        which, order = "most notable", grid.priority
+    elif grid.rows is not None and (is_flagged := np.isin(grid.rows, flagged)).any():
+        which, order = "flagged or first", np.argsort(~is_flagged, kind="stable")
+    lines = np.sort(order[:most])
+    note = (
+        f"Only the {len(lines):,} {which} lines of {len(grid):,} are shown. "
+        "The report as an Excel workbook has them all."
+    )
+    return replace(only_lines(grid, lines), note=f"{note} {grid.note}".strip())
+
+
+def only_lines(grid: Grid, lines: Indices) -> Grid:
+    def cut(field: Field) -> Field:
+        values = field.values
+        kept = tuple(values[i] for i in lines) if isinstance(values, tuple) else values[lines]
+        marked = None if field.marked is None else field.marked[lines]
+        return replace(field, values=kept, marked=marked)
+
+    rows = None if grid.rows is None else grid.rows[lines]
+    return Grid(grid.title, tuple(map(cut, grid.fields)), grid.note, rows)
+
+
+def _flagged(result: Result | None) -> Rows:
+    return no_indices() if result is None or result.flagged is None else result.flagged

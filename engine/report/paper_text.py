@@ -1,0 +1,114 @@
+"""The methods paragraph for a paper, and its references."""
+
+from collections.abc import Iterator
+
+from engine.content.blocks import Paragraph, Tone
+from engine.content.text import counted, join_words, name_rows, p_phrase, quoted
+from engine.explain.explanation import Explanation
+from engine.methods._registry import get_method
+from engine.options import make_options
+from engine.project.state import Analysis, Project
+from engine.regression.model import Model
+from engine.report.document import Chapter, Item, Subheading
+from engine.report.standing import age_caveats, as_warnings
+from engine.result import Result, Status
+from engine.version import VERSION
+
+_MOST_REASONS = 5
+
+
+def paper_chapter(project: Project, analysis: Analysis, explanation: Explanation | None) -> Chapter:
+    shown, *others = analysis.results
+    sentences = [
+        _model_sentence(analysis.inputs.model),
+        *_data_sentences(project, analysis, explanation),
+        *_method_sentences(shown),
+        *_later_decisions(project, analysis),
+        f"The analysis was done with Unmask {VERSION}.",
+    ]
+    items: list[Item] = [*as_warnings(age_caveats(project)), Paragraph(" ".join(sentences))]
+    if others:
+        items.append(Subheading("Further methods"))
+        items += [Paragraph(" ".join(_method_sentences(result))) for result in others]
+    answered = [result for result in analysis.results if result.flagged is not None]
+    if references := {text for r in answered for text in get_method(r.method).references}:
+        items.append(Subheading("References"))
+        items += [Paragraph(text, Tone.NOTE) for text in sorted(references, key=str.casefold)]
+    return Chapter("Methods text for a paper", tuple(items))
+
+
+def _model_sentence(model: Model) -> str:
+    terms = join_words(model.term_name(term) for term in model.terms) or "a constant alone"
+    intercept = "" if model.intercept else ", with no intercept"
+    codes = f", treating {join_words(model.categorical)} as categorical" * bool(model.categorical)
+    response = model.shown(model.response)
+    return (
+        f"Outliers were sought in the linear regression of {response} on {terms}{intercept}{codes}."
+    )
+
+
+def _data_sentences(
+    project: Project, analysis: Analysis, explanation: Explanation | None
+) -> Iterator[str]:
+    inputs = analysis.inputs
+    if edited := len(inputs.table.original_cells):
+        were = counted(edited, "value was", "values were")
+        yield f"Before the analysis, {were} entered or changed by hand."
+    if explanation is not None and (skipped := len(explanation.regression.skipped)):
+        were = counted(skipped, "incomplete observation was", "incomplete observations were")
+        yield f"{were} left out."
+    if inputs.excluded:
+        were = counted(len(inputs.excluded), "observation was", "observations were")
+        yield f"Beforehand, {were} excluded ({_with_reasons(project, inputs.excluded)})."
+    if explanation is not None:
+        used, total = explanation.regression.problem.n, len(inputs.table)
+        which = f"all {total:,}" if used == total else f"{used:,} of the {total:,}"
+        yield f"The analysis used {which} observations."
+
+
+def _method_sentences(result: Result) -> Iterator[str]:
+    method = get_method(result.method)
+    if result.flagged is None:
+        yield f"The method {quoted(method.name)} was tried and gave no answer."
+        return
+    yield method.describe(make_options(method.options, result.options), dict(result.details))
+    evidence = [] if result.p_value is None else [p_phrase(result.p_value)]
+    if count := len(result.flagged):
+        noun = f"{'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
+        what = f"observation as {noun}" if count == 1 else f"observations as {method.noun}s"
+        found = f"This flagged {count:,} {what}"
+        evidence.insert(0, name_rows(result.flagged))
+    else:
+        found = "No observation was flagged"
+    yield f"{found} ({'; '.join(evidence)})." if evidence else f"{found}."
+    if len(result.possible):
+        yield f"There was weaker evidence against {name_rows(result.possible)}."
+    if len(result.untestable):
+        yield f"The design did not allow {name_rows(result.untestable)} to be tested."
+    if result.status is Status.PARTIAL:
+        yield "The computation was stopped before it finished."
+    if result.proven is False:
+        yield "The result is the best found, and was not proven optimal."
+
+
+def _later_decisions(project: Project, analysis: Analysis) -> Iterator[str]:
+    before = set(analysis.inputs.excluded)
+    if excluded := tuple(row for row in project.excluded if row not in before):
+        were = counted(len(excluded), "observation was", "observations were")
+        yield f"Afterwards, {were} excluded ({_with_reasons(project, excluded)})."
+    if kept := tuple(sorted(row for row, d in project.decisions.items() if not d.exclude)):
+        were = counted(len(kept), "observation was", "observations were")
+        yield f"On inspection, {were} retained ({_with_reasons(project, kept)})."
+
+
+def _with_reasons(project: Project, rows: tuple[int, ...]) -> str:
+    groups: dict[str, list[int]] = {}
+    for row in rows:
+        decision = project.decisions.get(row)
+        groups.setdefault(decision.reason if decision else "", []).append(row)
+    if len(groups) > _MOST_REASONS:
+        return f"{name_rows(rows)}, for various reasons"
+    return "; ".join(
+        f"{name_rows(group)}: {reason}" if reason else name_rows(group)
+        for reason, group in groups.items()
+    )

@@ -1,0 +1,178 @@
+"""The record: all that is needed to check an analysis and to repeat it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from engine.arrays import Rows
+from engine.content.blocks import Field, Grid, Paragraph, Style, Tone, row_field
+from engine.content.text import counted, list_numbers
+from engine.data.table import Change, Edit, Table
+from engine.methods._registry import get_method
+from engine.options import Setting, Value, settings_of
+from engine.project.state import Analysis, Project
+from engine.regression.inputs import Inputs
+from engine.report import command
+from engine.report.document import Chapter, Command, Facts, Item, Subheading
+from engine.report.numbering import Numbering
+from engine.result import Status
+from engine.version import VERSION
+
+_MOST_CHANGES = 500
+_MOST_NUMBERS = 300
+_CHANGES = {
+    Change.CELL: "Cell changed",
+    Change.NAME: "Column renamed",
+    Change.KIND: "Type changed",
+    Change.ADD_ROWS: "Rows added",
+    Change.ADD_COLUMN: "Column added",
+}
+
+
+def record_chapter(
+    project: Project, analysis: Analysis, numbering: Numbering, project_file: str
+) -> Chapter:
+    table = analysis.inputs.table
+    changes = disclosures(project, analysis, numbering)
+    items = [
+        Subheading("Source"),
+        Facts(tuple(_source_facts(table))),
+        *(Paragraph(note, Tone.NOTE) for note in table.notes),
+        Subheading("Rows left out, and changes"),
+        *_skipped(analysis.inputs),
+        *(changes or [Paragraph("No row was excluded and no value was changed.")]),
+        Subheading("Options"),
+        Facts(tuple(_option_facts(analysis))),
+        Subheading("Repeating the analysis"),
+        Facts((("Program", f"Unmask {VERSION}"),)),
+        *_repeat(project, analysis, project_file),
+    ]
+    return Chapter("Record", tuple(items))
+
+
+def disclosures(project: Project, analysis: Analysis, numbering: Numbering) -> list[Item]:
+    """Every exclusion, kept row and edit. No choice of sections leaves these out."""
+    grids = (_decisions_grid(project, analysis.inputs), _edits_grid(project, analysis.inputs))
+    return [numbering.listing(grid, _MOST_CHANGES) for grid in grids if len(grid)]
+
+
+def skipped_rows(inputs: Inputs) -> dict[str, Rows]:
+    """The rows that lack a value, for each of the model's columns that has any."""
+    names = (inputs.model.response, *inputs.model.predictors)
+    gaps = {n: np.flatnonzero(~np.isfinite(inputs.table.column(n).values)) + 1 for n in names}
+    return {name: rows for name, rows in gaps.items() if len(rows)}
+
+
+def shown_value(value: Value) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    names = {None: "automatic", "\t": "tab", " ": "space", "": "none"}
+    return names.get(value, str(value))  # type: ignore[arg-type]
+
+
+def _source_facts(table: Table) -> Iterator[tuple[str, str]]:
+    source = table.source
+    yield "File", source.path or f"{source.name} (not from a file)"
+    if source.sha256:
+        yield "SHA-256 checksum", source.sha256
+    yield "Size", f"{counted(len(table), 'row')}, {counted(len(table.columns), 'column')}"
+    if source.settings:
+        settings = (
+            f"{name.replace('-', ' ')}: {_in_words(value)}{' (chosen)' * (name in source.chosen)}"
+            for name, value in source.settings.items()
+        )
+        yield "Import settings", "; ".join(settings)
+
+
+def _in_words(value: Value) -> str:
+    marks = {",": "comma", ";": "semicolon", ".": "point", "|": "vertical bar", "'": "apostrophe"}
+    return marks.get(shown_value(value), shown_value(value))
+
+
+def _skipped(inputs: Inputs) -> list[Item]:
+    gaps = skipped_rows(inputs)
+    if not gaps:
+        return [Paragraph("No row was skipped for a missing value.")]
+    most = max(12, _MOST_NUMBERS // len(gaps))
+    pairs = tuple((name, list_numbers(rows, most)) for name, rows in gaps.items())
+    text = "These rows were skipped because they have no usable value in the column named."
+    if any(len(rows) > most for rows in gaps.values()):
+        text += " The report as an Excel workbook marks every one."
+    return [Paragraph(text), Facts(pairs)]
+
+
+def _decisions_grid(project: Project, inputs: Inputs) -> Grid:
+    excluded_then = set(inputs.excluded)
+    rows = sorted(excluded_then | set(project.decisions))
+
+    def what(row: int) -> str:
+        decision = project.decisions.get(row)
+        if decision is not None and decision.exclude:
+            return f"Excluded {'before' if row in excluded_then else 'after'} this analysis"
+        return "Excluded from this analysis, since restored" if row in excluded_then else "Kept"
+
+    def why(row: int) -> str:
+        return (row in project.decisions and project.decisions[row].reason) or "No reason given"
+
+    numbers = np.array(rows, dtype=np.intp)
+    fields = [row_field(numbers)]
+    if inputs.model.label is not None:
+        labels = tuple(inputs.label(row) if row <= len(inputs.table) else "" for row in rows)
+        fields.append(Field(inputs.model.label, labels, Style.TEXT))
+    fields.append(Field("Decision", tuple(map(what, rows)), Style.TEXT))
+    fields.append(Field("Reason", tuple(map(why, rows)), Style.TEXT))
+    return Grid("Rows excluded or kept by the analyst", tuple(fields), rows=numbers)
+
+
+def _edits_grid(project: Project, inputs: Inputs) -> Grid:
+    then, now = inputs.table.edits, project.table.edits
+    shared = next((i for i, (a, b) in enumerate(zip(then, now, strict=False)) if a != b), None)
+    shared = min(len(then), len(now)) if shared is None else shared
+    entries = [(edit, inputs.table, "") for edit in then[:shared]]
+    entries += [(edit, inputs.table, ", since undone") for edit in then[shared:]]
+    entries += [(edit, project.table, " after this analysis") for edit in now[shared:]]
+
+    def column_of(edit: Edit, table: Table) -> str:
+        return "" if edit.column is None else table.columns[edit.column].name
+
+    def content(edit: Edit, text: str) -> str:
+        return text or ("(empty)" if edit.change is Change.CELL else "")
+
+    rows = np.array([edit.row or np.nan for edit, _, _ in entries], dtype=float)
+    fields = (
+        Field("Change", tuple(_CHANGES[e.change] + when for e, _, when in entries), Style.TEXT),
+        Field("Row", rows, Style.EXACT),
+        Field("Column", tuple(column_of(edit, table) for edit, table, _ in entries), Style.TEXT),
+        Field("Before", tuple(content(edit, edit.before) for edit, _, _ in entries), Style.TEXT),
+        Field("After", tuple(content(edit, edit.after) for edit, _, _ in entries), Style.TEXT),
+    )
+    return Grid("Edits to the data, in order", fields, "The source file itself was not changed.")
+
+
+def _option_facts(analysis: Analysis) -> Iterator[tuple[str, str]]:
+    for result in analysis.results:
+        method = get_method(result.method)
+        options = [_option(setting, result.options) for setting in settings_of(method.options)]
+        yield method.name, "; ".join(options) or "No options"
+
+
+def _option(setting: Setting, options: Mapping[str, Value]) -> str:
+    value = options.get(setting.name, setting.default)
+    text = (setting.choices or {}).get(value) or shown_value(value)
+    return f"{setting.label}: {text}{'' if value == setting.default else ' (chosen)'}"
+
+
+def _repeat(project: Project, analysis: Analysis, project_file: str) -> list[Item]:
+    words = command.analysis_command(analysis, project.options, project_file)
+    items: list[Item] = [Command(command.as_typed(words))]
+    if command.needs_project_file(analysis.inputs):
+        state = "as it was when the analysis ran" if project.is_out_of_date else "as it is now"
+        text = (
+            "The data or the exclusions are held in the project, so the command names the project "
+            f"file. It must be saved under that name, {state}."
+        )
+        items.append(Paragraph(text, Tone.NOTE))
+    if any(result.status is Status.PARTIAL for result in analysis.results):
+        text = "A run that was stopped or ran out of time may get further, or less far, next time."
+        items.append(Paragraph(text, Tone.NOTE))
+    return items

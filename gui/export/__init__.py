@@ -1,0 +1,1 @@
+"""Reports, plots and tables as files and on the clipboard."""

@@ -1,0 +1,275 @@
+"""A report as a Word document, with real headings, captions and tables."""
+
+import io
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from typing import Any
+from xml.sax.saxutils import escape
+
+import docx
+from docx.document import Document
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_TAB_ALIGNMENT
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Pt, RGBColor
+
+from engine.content.blocks import Paragraph, Tone
+from engine.progress import Progress
+from engine.report.document import Command, Facts, Figure, Item, Listing, Report, Subheading
+from engine.version import VERSION
+from gui.export import sheet
+from gui.export import typesetting as faces
+from gui.export.drawing import Drawing, as_png
+from gui.export.pages import has_own_first_page, key_plot_height
+from gui.export.tables import PADDING, Panel, digit_width, fit_to_page
+from gui.export.text import printable, printable_lines, sentence, shortened
+from gui.export.typesetting import Face
+
+_W = nsdecls("w")
+# Word sets lines a little differently from the PDF, and the plot must stay on page one.
+_FIRST_PAGE_RESERVE = 45.0
+_SHORT_TABLE = 12
+_LONGEST_PROPERTY = 255
+_HAIRLINE = '<w:pPr><w:spacing w:before="0" w:line="20" w:lineRule="exact"/></w:pPr>'
+# Each style's face, and the space above and below it.
+_STYLES: dict[str, tuple[Face, float, float]] = {
+    "Normal": (faces.BODY, 6, 0),
+    "Title": (faces.TITLE, 0, 0),
+    "Subtitle": (faces.SMALL, 3, 0),
+    "Heading 1": (faces.HEADING, 20, 0),
+    "Heading 2": (faces.SUBHEADING, 12, 0),
+    "Caption": (faces.CAPTION, 12, 3),
+    "Footer": (Face(8, colour=faces.QUIET), 0, 0),
+    "Verdict": (faces.TONES[Tone.LEAD], 10, 0),
+    "Note": (faces.SMALL, 4, 0),
+    "Warning": (faces.BODY, 8, 2),
+    "Command": (faces.CODE, 8, 2),
+    "Cell": (faces.CELL, 2, 2),
+    "Fact": (faces.BODY, 3, 0),
+    "Picture": (faces.BODY, 12, 0),
+}
+_TONE_STYLES = {Tone.LEAD: "Verdict", Tone.NOTE: "Note", Tone.WARNING: "Warning"}
+
+
+def report_docx(report: Report, progress: Progress) -> bytes:
+    writer = _Writer(report)
+    for number, chapter in enumerate(report.chapters):
+        if number:
+            heading = writer.paragraph(chapter.title, "Heading 1")
+            heading.paragraph_format.page_break_before = number == 1 and has_own_first_page(report)
+        for item in sheet.arranged(chapter):
+            progress(number / len(report.chapters))
+            writer.add(item)
+    file = io.BytesIO()
+    writer.document.save(file)
+    return file.getvalue()
+
+
+class _Writer:
+    def __init__(self, report: Report) -> None:
+        self.document: Any = docx.Document()
+        self._report, self._width = report, sheet.text_width(report.paper)
+        _define_styles(self.document.styles)
+        self._describe()
+        self._set_up_page()
+        self.paragraph(report.title, "Title")
+        self.paragraph(report.byline, "Subtitle")
+
+    def paragraph(self, text: str, style: str) -> Any:
+        return self.document.add_paragraph(sentence(text), style)
+
+    def add(self, item: Item | sheet.FigureRow) -> None:
+        match item:
+            case Subheading():
+                self.paragraph(item.text, "Heading 2")
+            case Paragraph():
+                self.paragraph(item.text, _TONE_STYLES.get(item.tone, "Normal"))
+            case Command():
+                self.document.add_paragraph("\n".join(printable_lines(item.text)), "Command")
+            case Facts():
+                self._facts(item)
+            case Listing():
+                self._listing(item)
+            case sheet.FigureRow():
+                self._figures(item)
+
+    def _describe(self) -> None:
+        about = self.document.core_properties
+        about.title = shortened(printable(self._report.title), _LONGEST_PROPERTY)
+        about.author = shortened(printable(self._report.author), _LONGEST_PROPERTY)
+        about.last_modified_by, about.comments = about.author, f"Made with Unmask {VERSION}"
+        about.created = about.modified = datetime.now(UTC)
+        # python-docx's template would open in Word's compatibility mode.
+        for mode in self.document.settings.element.xpath("//*[@w:name='compatibilityMode']"):
+            mode.set(qn("w:val"), "15")
+
+    def _set_up_page(self) -> None:
+        page = self.document.sections[0]
+        page.page_width, page.page_height = map(Pt, sheet.paper_size(self._report.paper))
+        page.left_margin = page.right_margin = Pt(sheet.MARGIN)
+        page.top_margin = page.bottom_margin = Pt(sheet.MARGIN)
+        page.footer_distance = Pt(sheet.MARGIN / 2)
+        stops = self.document.styles["Footer"].paragraph_format.tab_stops
+        stops.clear_all()
+        stops.add_tab_stop(Pt(self._width), WD_TAB_ALIGNMENT.RIGHT)
+        footer = page.footer.paragraphs[0]
+        footer.add_run(sheet.running_title(self._report)).bold = bool(self._report.stamp)
+        footer.add_run("\tPage ")
+        number = f'<w:fldSimple {_W} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'
+        footer._p.append(parse_xml(number))
+
+    def _facts(self, facts: Facts) -> None:
+        widths = (sheet.FACT_NAME_WIDTH, self._width - sheet.FACT_NAME_WIDTH)
+        quiet = f'<w:color w:val="{faces.QUIET[1:]}"/>'
+        rows = (
+            "<w:tr>"
+            + _cell(sentence(shortened(name, 100)), "Fact", run=quiet)
+            + _cell(sentence(value), "Fact")
+            + "</w:tr>"
+            for name, value in facts.pairs
+        )
+        self._append_table(widths, rows, margins=(0, 8))
+
+    def _listing(self, listing: Listing) -> None:
+        grid = listing.printed
+        for number, panel in enumerate(fit_to_page(grid, self._width)):
+            caption = f"{listing.name}, continued" if number else listing.heading
+            self.paragraph(caption, "Caption").paragraph_format.keep_with_next = True
+            rows = [_header_row(panel), *(_body_row(panel, i, len(grid)) for i in range(len(grid)))]
+            borders = _border("top", 0.75) + _border("bottom", 0.75)
+            self._append_table(panel.widths, rows, (PADDING, PADDING), borders)
+        if grid.note:
+            self.paragraph(grid.note, "Note")
+
+    def _append_table(
+        self,
+        widths: Sequence[float],
+        rows: Iterable[str],
+        margins: tuple[float, float],
+        borders: str = "",
+    ) -> None:
+        """Tables go in as XML: python-docx takes time in the square of the number of cells."""
+        left, right = (f'w:w="{_twips(margin)}" w:type="dxa"' for margin in margins)
+        grid = "".join(f'<w:gridCol w:w="{_twips(width)}"/>' for width in widths)
+        table = parse_xml(
+            f'<w:tbl {_W}><w:tblPr><w:tblW w:w="{sum(map(_twips, widths))}" w:type="dxa"/>'
+            f'<w:tblBorders>{borders}</w:tblBorders><w:tblLayout w:type="fixed"/>'
+            f"<w:tblCellMar><w:left {left}/><w:right {right}/></w:tblCellMar></w:tblPr>"
+            f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
+        )
+        for row in table.tr_lst:
+            for cell, width in zip(row.tc_lst, widths, strict=True):
+                cell.width = Pt(width)
+        end = self.document.element.body.sectPr
+        if end.getprevious().tag == table.tag:
+            # Word would join two tables that touch.
+            end.addprevious(parse_xml(f"<w:p {_W}>{_HAIRLINE}</w:p>"))
+        end.addprevious(table)
+
+    def _figures(self, row: sheet.FigureRow) -> None:
+        height = None
+        if row.figures[0].is_key:
+            height = key_plot_height(self._report, _FIRST_PAGE_RESERVE)
+        drawings = row.drawings(self._width, height)
+        if len(drawings) == 1:
+            picture = self.document.add_paragraph(style="Picture")
+            _add_figure(self.document, picture, row.figures[0], drawings[0])
+            return
+        cells = _cell("", "Picture") * 2
+        widths = (drawings[0].width + sheet.GUTTER, drawings[1].width)
+        self._append_table(widths, [f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{cells}</w:tr>"], (0, 0))
+        places = self.document.tables[-1].rows[0].cells
+        for cell, figure, drawing in zip(places, row.figures, drawings, strict=True):
+            _add_figure(cell, cell.paragraphs[0], figure, drawing)
+        for paragraph in places[0].paragraphs[1:]:
+            paragraph.paragraph_format.right_indent = Pt(sheet.GUTTER)
+
+
+def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing) -> None:
+    picture = paragraph.add_run().add_picture(io.BytesIO(as_png(drawing)), Pt(drawing.width))
+    picture._inline.docPr.set("descr", printable(figure.plot.title))
+    caption = container.add_paragraph(sentence(figure.heading), "Caption")
+    caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(3), Pt(0)
+    note = container.add_paragraph(sentence(figure.plot.caption), "Note")
+    note.paragraph_format.space_before = Pt(1)
+    # Inside a table the row holds them together, and Word would chain it to the next row.
+    if isinstance(container, Document):
+        paragraph.paragraph_format.keep_with_next = caption.paragraph_format.keep_with_next = True
+
+
+def _header_row(panel: Panel) -> str:
+    box = f'<w:tcBorders>{_border("bottom", 0.5)}</w:tcBorders><w:vAlign w:val="bottom"/>'
+    cells = (
+        _cell(column.name, "Cell", "<w:keepNext/>" + _side(column.is_text, 0), "<w:b/>", box)
+        for column in panel.columns
+    )
+    return f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _body_row(panel: Panel, line: int, lines: int) -> str:
+    keep = "<w:keepNext/>" * (line < lines - 1 and (lines <= _SHORT_TABLE or line < 2))
+    cells = (
+        _cell(c.cells[line], "Cell", keep + _side(c.is_text, c.pads[line]), "<w:b/>" * c.bold[line])
+        for c in panel.columns
+    )
+    whole = "<w:cantSplit/>" * all(len(column.cells[line]) < 300 for column in panel.columns)
+    return f"<w:tr><w:trPr>{whole}</w:trPr>{''.join(cells)}</w:tr>"
+
+
+def _cell(text: str, style: str, paragraph: str = "", run: str = "", box: str = "") -> str:
+    return (
+        f'<w:tc><w:tcPr>{box}</w:tcPr><w:p><w:pPr><w:pStyle w:val="{style}"/>{paragraph}</w:pPr>'
+        f'<w:r><w:rPr>{run}</w:rPr><w:t xml:space="preserve">{escape(text)}</w:t></w:r>'
+        "</w:p></w:tc>"
+    )
+
+
+def _side(is_text: bool, pad: float) -> str:
+    if is_text:
+        return ""
+    return f'<w:ind w:right="{_twips(pad * digit_width())}"/><w:jc w:val="right"/>'
+
+
+def _border(side: str, weight: float, colour: str = faces.INK, space: int = 0) -> str:
+    size = round(weight * 8)
+    return f'<w:{side} w:val="single" w:sz="{size}" w:space="{space}" w:color="{colour[1:]}"/>'
+
+
+def _twips(points: float) -> int:
+    return round(points * 20)
+
+
+def _box(fill: str, edge: str) -> str:
+    sides = [_border(side, 0.5, fill, 3) for side in ("top", "bottom", "right")]
+    sides.insert(1, _border("left", 2.25, edge, 6))
+    shading = f'<w:shd w:val="clear" w:color="auto" w:fill="{fill[1:]}"/>'
+    return f'<w:pBdr>{"".join(sides)}</w:pBdr>{shading}<w:ind w:left="170" w:right="70"/>'
+
+
+def _define_styles(styles: Any) -> None:
+    extras = {
+        "Subtitle": f"<w:pBdr>{_border('bottom', 1.25, faces.ACCENT, 6)}</w:pBdr>",
+        "Heading 1": f"<w:keepNext/><w:pBdr>{_border('bottom', 0.5, faces.RULE, 2)}</w:pBdr>"
+        '<w:outlineLvl w:val="0"/>',
+        "Heading 2": '<w:keepNext/><w:outlineLvl w:val="1"/>',
+        "Warning": _box(faces.WARNING_FILL, faces.WARNING_INK),
+        "Command": _box(faces.CODE_FILL, faces.CODE_FILL),
+    }
+    for name, (face, above, below) in _STYLES.items():
+        style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        # The template's own look, with its theme fonts, is replaced whole.
+        style.element._remove_rPr()
+        style.element._remove_pPr()
+        style.element._insert_pPr(parse_xml(f"<w:pPr {_W}>{extras.get(name, '')}</w:pPr>"))
+        style.font.name = "Courier New" if face.mono else faces.SANS[0]
+        style.font.size, style.font.bold = Pt(face.size), face.bold
+        style.font.color.rgb = RGBColor.from_string(face.colour[1:].upper())
+        # Right-to-left scripts have a size of their own.
+        style.element.rPr.append(parse_xml(f'<w:szCs {_W} w:val="{round(2 * face.size)}"/>'))
+        spacing = style.paragraph_format
+        spacing.space_before, spacing.space_after = Pt(above), Pt(below)
+        spacing.line_spacing = 1.0 if name == "Picture" else Pt(face.leading)
+        spacing.widow_control = True
+    for language in styles.element.xpath("w:docDefaults//w:lang"):
+        language.set(qn("w:val"), "en-GB")

@@ -1,0 +1,66 @@
+"""Saving a report. Safe on a worker thread, and from a command line that has no screen."""
+
+import contextlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.content.text import join_words, quoted
+from engine.errors import DataError
+from engine.files import atomic_write
+from engine.progress import Progress
+from engine.report.document import Report
+from engine.report.row_table import RowTable
+from gui.export.data_files import write_csv
+from gui.export.pages import report_pdf
+from gui.export.typesetting import require_fonts
+from gui.export.web_page import report_html
+
+FORMATS = {".pdf": "PDF", ".docx": "Word document", ".html": "Web page", ".xlsx": "Excel workbook"}
+
+
+def check_destination(path: Path, sources: Iterable[str] = ()) -> None:
+    """Raises DataError for an unknown format, or for one of the user's own source files."""
+    suffixes = [*FORMATS, ".csv"]
+    if path.suffix.lower() not in suffixes:
+        raise DataError(
+            f"{quoted(path.name)} does not say which kind of report to write. "
+            f"End its name in {join_words(suffixes, 'or')}."
+        )
+    for source in sources:
+        with contextlib.suppress(OSError):
+            if path.samefile(source):
+                raise DataError(
+                    f"{quoted(path.name)} is the file that your data came from, which Unmask "
+                    "never changes. Save under another name."
+                )
+
+
+def write_report(report: Report, path: Path, progress: Progress) -> None:
+    """The suffix chooses the format. Raises DataError or Cancelled with `path` as it was."""
+    check_destination(path, report.sources)
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        if report.rows is None:
+            raise DataError("A study has no table of rows to save as CSV. Save it as .xlsx.")
+        write_rows(report.rows, path, report.sources, progress)
+        return
+    require_fonts()
+    with atomic_write(path) as temporary:
+        if suffix == ".xlsx":
+            from gui.export.workbook import write_workbook
+
+            write_workbook(report, temporary, progress)
+        elif suffix == ".docx":
+            from gui.export.word import report_docx
+
+            temporary.write_bytes(report_docx(report, progress))
+        else:
+            render = report_pdf if suffix == ".pdf" else report_html
+            temporary.write_bytes(render(report, progress))
+        progress(1.0)
+
+
+def write_rows(table: RowTable, path: Path, sources: Iterable[str], progress: Progress) -> None:
+    check_destination(path, sources)
+    with atomic_write(path) as temporary:
+        write_csv(table, temporary, progress)

@@ -1,0 +1,52 @@
+"""Analysed projects for the tests and the benchmark of reports."""
+
+from dataclasses import replace
+
+from engine.analysis import run_method
+from engine.data.table import Source
+from engine.explain.build import explain
+from engine.progress import Progress
+from engine.project.state import Analysis, Project
+from engine.regression.guess import guess_model
+from engine.regression.prepare import prepare
+from engine.report.build import ReportOptions, analysis_report
+from tests.support import dataset, dataset_path, make_table, planted
+
+AWKWARD = (
+    "<script>alert(1)</script>",
+    "=1+1",
+    "@SUM(A1)",
+    "Βάρος (µg) & <b>ύψος</b>",
+    "体重和身高",
+    "משקל הגוף",
+    "<r><t>rich</t></r>",
+    "bell\x07 nul\x00 end",
+    "A very long name " * 30 + "ends here",
+)
+
+
+def analysed(data, methods=("ols",), model=None, decisions=None, **settings):
+    """(project, explanation) for an example's name, {name: values} or a table."""
+    table = make_table(data) if isinstance(data, dict) else data
+    if isinstance(data, str):
+        source = Source(f"{data}.csv", str(dataset_path(data)), "ab" * 32)
+        table = replace(make_table(dataset(data)), source=source)
+    project = Project(table, model or guess_model(table), decisions or {}, methods[0])
+    regression = prepare(project.inputs)
+    results = tuple(run_method(regression, m, settings, Progress()) for m in methods)
+    explanation = None
+    if results[0].flagged is not None:
+        explanation = explain(regression, results[0], Progress())
+    return replace(project, analysis=Analysis(project.inputs, results)), explanation
+
+
+def report_on(data, methods=("ols",), options=None, **more):
+    return analysis_report(*analysed(data, methods, **more), options or ReportOptions())
+
+
+def awkward_data():
+    """Awkward text as column names, and as the labels of rows that are all outliers."""
+    x1, x2, x3, x4, y = planted(60, 5, outliers=len(AWKWARD), shift=30).values()
+    labels = [*AWKWARD, *(f"plain {i}" for i in range(60 - len(AWKWARD)))]
+    names = (AWKWARD[0], AWKWARD[1], AWKWARD[4], AWKWARD[5], AWKWARD[8], AWKWARD[3])
+    return dict(zip(names, (labels, x1, x2, x3, x4, y), strict=True))
