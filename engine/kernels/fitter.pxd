@@ -23,6 +23,7 @@ cdef class Fitter:
     cdef uint64_t random
 
     cdef void* allocate(self, Py_ssize_t count) except NULL
+    cdef object copy_of(self, const double* values, Py_ssize_t count)
     cdef bint stopped(self) noexcept nogil
     cdef void load_row(self, Py_ssize_t i, double* row) noexcept nogil
     cdef void update_residuals(self) noexcept nogil
@@ -30,6 +31,7 @@ cdef class Fitter:
     cdef void keep_smallest(self, Py_ssize_t count) noexcept nogil
     cdef void weigh_equally(self) noexcept nogil
     cdef int factorise(self) noexcept nogil
+    cdef void recall_lost_rows(self) noexcept nogil
     cdef void refit(self) noexcept nogil
     cdef Py_ssize_t draw_row(self, Py_ssize_t drawn) noexcept nogil
     cdef void free_all(self, double* beta, double* directions) noexcept nogil

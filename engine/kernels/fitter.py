@@ -15,11 +15,13 @@ from cython.cimports.libc.string import memcpy, memset
 BLOCK = cython.declare(Size, 512)
 
 
-def as_columns(rows: cython.const[double][:, :], stop: cython.const[cython.int][::1]) -> Any:
-    """The transpose, padded with zeros. Fitters on several threads can share it."""
+def as_columns(
+    rows: cython.const[double][:, :], stop: cython.const[cython.int][::1], spare: Size = 0
+) -> Any:
+    """The transpose after `spare` empty columns, padded with zeros. Threads can share it."""
     n: Size = rows.shape[0]
     padded: Size = (n + linalg.ROW_PADDING - 1) // linalg.ROW_PADDING * linalg.ROW_PADDING
-    result = np.zeros((rows.shape[1], padded))
+    result = np.zeros((spare + rows.shape[1], padded))
     columns: double[:, ::1] = result
     block: Size
     i: Size
@@ -29,7 +31,7 @@ def as_columns(rows: cython.const[double][:, :], stop: cython.const[cython.int][
                 break
             for j in range(rows.shape[1]):
                 for i in range(block * BLOCK, min(n, (block + 1) * BLOCK)):
-                    columns[j, i] = rows[i, j]
+                    columns[spare + j, i] = rows[i, j]
     return result
 
 
@@ -46,6 +48,7 @@ class Fitter:
         self.stop = cython.address(stop[0])
         self.n, self.padded, self.p = y.shape[0], columns.shape[1], columns.shape[0]
         self.width = self.p // 3 * 3 + 3
+        self.limit = 0.0
         self.y = cython.cast(p_double, self.allocate(self.padded))
         self.residuals = cython.cast(p_double, self.allocate(self.padded))
         self.sizes = cython.cast(p_double, self.allocate(self.padded))
@@ -68,6 +71,12 @@ class Fitter:
         self.arrays.append(room)
         misaligned: cython.size_t = cython.cast(cython.size_t, cython.address(room[0])) // 8 % 4
         return cython.address(room[4 - misaligned])
+
+    def copy_of(self, values: p_const_double, count: Size) -> object:
+        result = np.empty(count)
+        copy: double[::1] = result
+        memcpy(cython.address(copy[0]), values, count * cython.sizeof(double))
+        return result
 
     def stopped(self) -> cython.bint:
         return self.stop[0] != 0
@@ -118,6 +127,32 @@ class Fitter:
             linalg.add_products(self.columns, self.weights, self.width, start, end, self.gram)
             start = end
         return linalg.cholesky(self.gram, self.p, self.width)
+
+    def recall_lost_rows(self) -> cython.void:
+        """For each direction that `factorise` found open, bring in the nearest row that fixes it.
+
+        The fit then passes through that row at no cost. It gets weight 1 and a size of -1.
+        """
+        direction: p_double = self.directions
+        effects: p_double = self.scratch
+        for j in range(self.p):
+            if self.gram[j * (self.width + 1)] != 0 or self.stopped():
+                continue
+            memcpy(direction, self.gram + j * self.width, j * cython.sizeof(double))
+            linalg.solve_transposed(self.gram, j, self.width, direction)
+            linalg.subtract_columns(
+                self.columns[j], self.columns, direction, j, self.padded, effects, effects
+            )
+            noise: double = 1e-7
+            for i in range(self.n):
+                noise = max(noise, 100 * self.weights[i] * effects[i] * (self.sizes[i] >= 0))
+            nearest: Size = -1
+            for i in range(self.n):
+                is_open: cython.bint = effects[i] > noise and self.sizes[i] >= 0
+                if is_open and (nearest < 0 or self.sizes[i] < self.sizes[nearest]):
+                    nearest = i
+            if nearest >= 0:
+                self.sizes[nearest], self.weights[nearest] = -1.0, 1.0
 
     def refit(self) -> cython.void:
         """Move beta to the weighted least squares fit, after `factorise`.

@@ -21,6 +21,9 @@ cdef extern from "vector.h" nogil:
     Py_ssize_t count_up_to "FASTEST(count_up_to)"(const double* values, Py_ssize_t n, double limit)
     Py_ssize_t mark_up_to "FASTEST(mark_up_to)"(
         const double* values, Py_ssize_t n, double limit, double* marks)
+    # The largest value <= limit, and the smallest above it.
+    void either_side "FASTEST(either_side)"(
+        const double* values, Py_ssize_t n, double limit, double* nearest)
     # How many of |values - step * slopes| are < limit.
     Py_ssize_t count_near_line "FASTEST(count_near_line)"(
         const double* values, const double* slopes, Py_ssize_t n, double step, double limit)

@@ -2,8 +2,8 @@
 """The least squares core that every kernel shares. linalg.pxd makes these C functions."""
 
 import cython
-from cython import double, p_const_double, p_double
 from cython import Py_ssize_t as Size
+from cython import double, p_const_double, p_double
 from cython.cimports.libc.math import INFINITY, fabs, sqrt
 from cython.cimports.libc.stdint import uint64_t
 

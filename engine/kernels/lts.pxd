@@ -13,7 +13,5 @@ cdef class LtsSearch(Multistart):
     cdef double search(
         self, const double* y, Py_ssize_t starts, uint64_t seed, bint with_exchanges
     ) noexcept nogil
-    cdef double concentrate(self) noexcept nogil
-    cdef void recall_lost_rows(self) noexcept nogil
     cdef bint exchange(self) noexcept nogil
     cdef int borderline_rows(self, bint inside, Py_ssize_t* rows, double* whitened) noexcept nogil

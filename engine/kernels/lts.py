@@ -16,10 +16,7 @@ from cython.cimports.libc.string import memcpy
 
 # Rows on each side of the cut that an exchange considers.
 BORDERLINE = cython.declare(cython.int, 16)
-MOST_STEPS = cython.declare(cython.int, 500)
 MOST_EXCHANGES = cython.declare(cython.int, 100)
-# A smaller relative gain may be rounding.
-GAIN = cython.declare(double, 1e-12)
 
 
 class LtsSearch(Multistart):
@@ -37,17 +34,17 @@ class LtsSearch(Multistart):
         lowest: double = INFINITY
         for i in range(self.kept):
             self.load_fit(self.best_fits + i * self.p)
-            objective: double = self.finish() if with_exchanges else self.descend(MOST_STEPS)
+            objective: double = self.finish() if with_exchanges else self.converge()
             if objective < lowest:
                 lowest = objective
                 memcpy(self.best_fits, self.beta, self.p * cython.sizeof(double))
         self.load_fit(self.best_fits)
-        lowest = self.concentrate()
+        lowest = self.step(False)
         self.update_residuals()
         return lowest
 
-    def concentrate(self) -> double:
-        """Refit on the h rows nearest to the fit."""
+    def step(self, rough: cython.bint) -> double:
+        """Concentrate: refit on the h rows nearest to the fit."""
         self.update_residuals()
         for _attempt in range(self.p + 1):
             self.keep_smallest(self.h)
@@ -57,53 +54,14 @@ class LtsSearch(Multistart):
         self.refit()
         return self.rss
 
-    def recall_lost_rows(self) -> cython.void:
-        """For each direction the kept rows leave open, force in the nearest row that fixes it.
-
-        The fit then passes through that row, so the objective cannot rise.
-        """
-        p: cython.int = self.p
-        direction: p_double = self.directions
-        j: cython.int
-        for j in range(p):
-            if self.gram[j * (self.width + 1)] != 0 or self.stopped():
-                continue
-            for k in range(p):
-                direction[k] = self.gram[j * self.width + k] if k < j else 0.0
-            linalg.solve_transposed(self.gram, j, self.width, direction)
-            direction[j] = -1.0
-            effects: p_double = self.leverages
-            memcpy(self.scratch, self.columns[j], self.padded * cython.sizeof(double))
-            linalg.subtract_columns(
-                self.scratch, self.columns, direction, j, self.padded, self.scratch, effects
-            )
-            noise: double = 1e-12
-            for i in range(self.n):
-                noise = max(noise, 100 * self.weights[i] * effects[i])
-            nearest: Size = -1
-            for i in range(self.n):
-                is_open: cython.bint = effects[i] > max(noise, 1e-7) and self.sizes[i] >= 0
-                if is_open and (nearest < 0 or self.sizes[i] < self.sizes[nearest]):
-                    nearest = i
-            if nearest >= 0:
-                self.sizes[nearest] = -1.0
-
-    def descend(self, steps: cython.int) -> double:
-        before: double = INFINITY
-        for _step in range(steps):
-            if not self.concentrate() < before * (1 - GAIN) or self.stopped():
-                break
-            before = self.rss
-        return self.rss
-
     def finish(self) -> double:
-        objective: double = self.descend(MOST_STEPS)
+        objective: double = self.converge()
         for _round in range(MOST_EXCHANGES):
             before: double = objective
             if self.stopped() or not self.exchange():
                 break
-            objective = self.descend(MOST_STEPS)
-            if not objective < before * (1 - GAIN):
+            objective = self.converge()
+            if not objective < before:
                 break
         return objective
 
@@ -121,7 +79,7 @@ class LtsSearch(Multistart):
         self.update_lengths(self.directions, self.leverages)
         kept_count: cython.int = self.borderline_rows(True, kept, self.whitened)
         trimmed_count: cython.int = self.borderline_rows(False, trimmed, outside)
-        best: double = -1e3 * GAIN * self.rss
+        best: double = -1e-9 * self.rss
         leaves: Size = -1
         joins: Size = -1
         for a in range(kept_count):
@@ -174,7 +132,7 @@ class LtsSearch(Multistart):
         count: Size = 0
         with cython.nogil:
             self.load_fit(cython.address(beta[0]))
-            self.concentrate()
+            self.step(False)
             self.update_residuals()
             memcpy(cython.address(beta[0]), self.beta, self.p * cython.sizeof(double))
             for i in range(self.n):
@@ -206,7 +164,7 @@ class EverySubset(Fitter):
             self.branch(0, 0, 0.0)
         if self.bound == INFINITY:
             return None
-        beta = np.array([self.beta[j] for j in range(self.p)])
+        beta = self.copy_of(self.beta, self.p)
         return beta, np.array([self.best_trimmed[k] for k in range(trims)], dtype=np.intp)
 
     @cython.cfunc

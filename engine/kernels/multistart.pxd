@@ -7,8 +7,11 @@ cdef class Multistart(Fitter):
     cdef int fit_size, kept
     cdef double* best_fits
     cdef double* best_objectives
+    cdef double* history
 
     cdef bint begin(self, Py_ssize_t start) noexcept nogil
+    cdef double step(self, bint rough) noexcept nogil
+    cdef double converge(self) noexcept nogil
     cdef double descend(self, int steps) noexcept nogil
     cdef double finish(self) noexcept nogil
     cdef void try_starts(self, Py_ssize_t first, Py_ssize_t count, uint64_t seed) noexcept nogil

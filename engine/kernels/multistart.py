@@ -15,16 +15,20 @@ from cython.cimports.libc.string import memcpy, memmove
 
 # Fits carried on from each batch of starts.
 KEPT = cython.declare(cython.int, 10)
+MOST_STEPS = cython.declare(cython.int, 500)
+# A smaller relative gain may be rounding.
+GAIN = cython.declare(double, 1e-12)
 
 
 class Multistart(Fitter):
-    """A search supplies `descend` and `finish`. Both return the objective; lower is better."""
+    """A search supplies `step`. Objectives are never negative, and lower is better."""
 
     def __init__(self, columns: Any, y: Any, stop: Any, fit_size: cython.int) -> None:
         Fitter.__init__(self, columns, y, stop)
         self.fit_size = fit_size
         self.best_fits = cython.cast(p_double, self.allocate((KEPT + 1) * fit_size))
         self.best_objectives = cython.cast(p_double, self.allocate(KEPT + 1))
+        self.history = cython.cast(p_double, self.allocate(4 * fit_size))
 
     def begin(self, start: Size) -> cython.bint:
         """Start 0 is least squares, start 1 nearly least absolute values, and the rest random.
@@ -49,13 +53,58 @@ class Multistart(Fitter):
                 return False
         return True
 
-    def descend(self, steps: cython.int) -> double:
-        """Improve the fit by at most this many steps."""
+    def step(self, rough: cython.bint) -> double:
+        """Improve the fit once, and return an objective that the new fit does not exceed."""
         return INFINITY
+
+    def descend(self, steps: cython.int) -> double:
+        objective: double = INFINITY
+        for _step in range(steps):
+            objective = self.step(True)
+        return objective
+
+    def converge(self) -> double:
+        """Step until nothing is gained.
+
+        Plain steps cover only a small part of the way, so each is stretched by the factor that
+        the last two suggest (Barzilai and Borwein 1988), and taken plain if that does no good.
+        """
+        size: cython.int = self.fit_size
+        fit: p_double = self.beta
+        origin: p_double = self.history
+        last_origin: p_double = origin + size
+        last_move: p_double = origin + 2 * size
+        plain: p_double = origin + 3 * size
+        lowest: double = INFINITY
+        stretch: double = 1.0
+        for count in range(MOST_STEPS):
+            memcpy(origin, fit, size * cython.sizeof(double))
+            objective: double = self.step(False)
+            if not objective < lowest * (1 - GAIN) or self.stopped():
+                if stretch == 1:
+                    return objective
+                self.load_fit(plain)
+                stretch = 1.0
+                continue
+            lowest = objective
+            along: double = 0.0
+            squares: double = 0.0
+            for j in range(size):
+                move: double = fit[j] - origin[j]
+                along -= (origin[j] - last_origin[j]) * (move - last_move[j])
+                squares += (move - last_move[j]) * (move - last_move[j])
+                plain[j], last_origin[j], last_move[j] = fit[j], origin[j], move
+            stretch = 1.0
+            if count and squares > 0:
+                stretch = min(max(along / squares, 1.0), 8.0) if along > 0 else 4.0
+            for j in range(size):
+                fit[j] += (stretch - 1) * last_move[j]
+        self.load_fit(plain)
+        return self.step(False)
 
     def finish(self) -> double:
         """Improve the fit as far as it will go."""
-        return INFINITY
+        return self.converge()
 
     def try_starts(self, first: Size, count: Size, seed: uint64_t) -> cython.void:
         self.random = linalg.random_bits(cython.address(seed)) + first
@@ -94,9 +143,8 @@ class Multistart(Fitter):
         """The best fits from these starts, and their objectives."""
         with cython.nogil:
             self.try_starts(first, count, seed)
-        fits = [self.best_fits[i] for i in range(self.kept * self.fit_size)]
-        objectives = [self.best_objectives[i] for i in range(self.kept)]
-        return np.array(fits).reshape(self.kept, self.fit_size), np.array(objectives)
+        fits = self.copy_of(self.best_fits, self.kept * self.fit_size)
+        return fits.reshape(self.kept, self.fit_size), self.copy_of(self.best_objectives, self.kept)
 
     def improve(self, fits: double[:, ::1], steps: cython.int) -> Any:
         """Improve each fit in place, to the finish if `steps` is 0. Returns the objectives."""

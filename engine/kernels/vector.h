@@ -11,11 +11,11 @@
 
 #if defined(__GNUC__)
 #define LANES 2
-#define SUM_INTO(...) VECTOR_PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#define IN_ANY_ORDER(reductions) VECTOR_PRAGMA(omp simd reductions)
 #define VECTOR_PRAGMA(text) _Pragma(#text)
 #else
 #define LANES 1
-#define SUM_INTO(...)
+#define IN_ANY_ORDER(reductions)
 #endif
 
 #define NAMED(name) name##_portable

@@ -113,6 +113,18 @@ LOOP ptrdiff_t NAMED(mark_up_to)(const double *values, ptrdiff_t n, double limit
     return count;
 }
 
+LOOP void NAMED(either_side)(const double *values, ptrdiff_t n, double limit, double *nearest) {
+    double below = -HUGE_VAL, above = HUGE_VAL;
+    IN_ANY_ORDER(reduction(max : below) reduction(min : above))
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double low = values[i] <= limit ? values[i] : -HUGE_VAL;
+        double high = values[i] <= limit ? HUGE_VAL : values[i];
+        below = low > below ? low : below;
+        above = high < above ? high : above;
+    }
+    nearest[0] = below, nearest[1] = above;
+}
+
 LOOP ptrdiff_t NAMED(count_near_line)(const double *values, const double *slopes, ptrdiff_t n,
                                       double step, double limit) {
     ptrdiff_t count = 0;
@@ -122,7 +134,7 @@ LOOP ptrdiff_t NAMED(count_near_line)(const double *values, const double *slopes
 
 LOOP void NAMED(bisquare_sums)(const double *residuals, ptrdiff_t n, double reach, double *sums) {
     double loss = 0, slope = 0, inverse = 1 / reach;
-    SUM_INTO(loss, slope)
+    IN_ANY_ORDER(reduction(+ : loss, slope))
     for (ptrdiff_t i = 0; i < n; i++) {
         double u = residuals[i] * inverse, square = u * u < 1 ? u * u : 1, rest = 1 - square;
         loss += 1 - rest * rest * rest;

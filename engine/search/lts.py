@@ -1,18 +1,19 @@
 """Least trimmed squares: the fit with the smallest sum of its h smallest squared residuals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Indices, Vector, all_but, median
+from engine.arrays import Indices, Matrix, Vector, all_but
 from engine.kernels.lts import EverySubset, LtsSearch
 from engine.options import DEFAULT_SEED
 from engine.progress import Progress
 from engine.regression.least_squares import SingularFitError, least_squares
 from engine.regression.problem import Problem
+from engine.search.categories import centre_categories
 from engine.search.memory import remembered
-from engine.search.stages import Sample, affordable_starts, best_fits, improve
+from engine.search.stages import Sample, affordable_starts, best_fits, finish, subset_size
 
 DEFAULT_STARTS = 500
 _MOST_SUBSETS = 100_000
@@ -59,31 +60,30 @@ def _search(problem: Problem, h: int, starts: int, seed: int, progress: Progress
         fit = least_squares(problem)
         return LtsFit(fit.beta, np.arange(n), fit.rss, True)
     whole = Sample.of(problem.q, problem.centred, progress)
-    if _can_try_all(n, p, h):
-        return _centre_lone_rows(problem, _try_all(problem, whole, h, progress), progress)
 
     def search_on(sample: Sample) -> LtsSearch:
-        # The same share of the rows beyond the p that any fit can pass through.
-        size = p + math.ceil((len(sample.y) - p) * (h - p) / (n - p))
+        size = subset_size(len(sample.y), n, p, h)
         return LtsSearch(sample.columns, sample.y, progress.stop_flag, size)
 
-    def finished(fits: np.ndarray, stage: Progress) -> LtsFit:
-        if not len(fits):
-            raise SingularFitError
-        beta = improve(whole, search_on, fits, 0, stage)[0][0]
+    def finished(fits: Matrix, stage: Progress) -> LtsFit:
+        beta = finish(whole, search_on, fits, stage)[0]
         subset, objective = search_on(whole).settle(beta)
         progress.check()
         return LtsFit(beta, subset, objective, False)
 
-    fits = best_fits(whole, search_on, starts, seed, progress.part(0, 0.5))
-    best = finished(fits, progress.part(0.5, 1))
-    centred = _centre_lone_rows(problem, best, progress)
-    if centred is not best:
-        # From the middle of its category, a row may bring in its neighbours.
-        further = finished(centred.beta[None], progress.silent())
-        if further.objective < centred.objective * (1 - 1e-9):
-            return _centre_lone_rows(problem, further, progress)
-    return centred
+    if _can_try_all(n, p, h):
+        best = _try_all(problem, whole, h, progress)
+    else:
+        fits = best_fits(whole, search_on, starts, seed, progress.part(0, 0.5))
+        best = finished(fits, progress.part(0.5, 1))
+    if problem.design.categories:
+        cut = float(np.abs(problem.residuals(best.beta)[best.subset]).max())
+        centred = centre_categories(problem, best.beta, cut, np.square, progress)
+        if centred is not None:
+            other = finished(centred[None], progress.silent())
+            if other.objective <= best.objective * (1 + 1e-9) + problem.tolerance(centred) ** 2:
+                return replace(other, proven=best.proven)
+    return best
 
 
 def _can_try_all(n: int, p: int, h: int) -> bool:
@@ -102,33 +102,3 @@ def _try_all(problem: Problem, whole: Sample, h: int, progress: Progress) -> Lts
     subset = np.flatnonzero(all_but(problem.n, trimmed))
     kept = problem.residuals(beta)[subset]
     return LtsFit(beta, subset, float(kept @ kept), True)
-
-
-def _centre_lone_rows(problem: Problem, fit: LtsFit, progress: Progress) -> LtsFit:
-    """Where a category has one row in the subset, make it the category's middle row.
-
-    The fit passes through that row whichever it is, so the objective cannot choose. Left to
-    chance, it can be the category's one outlier, and the good rows get the blame.
-    """
-    for groups in problem.design.categories:
-        lone = fit.subset[np.bincount(groups[fit.subset])[groups[fit.subset]] == 1]
-        if not len(lone):
-            continue
-        residuals = problem.residuals(fit.beta)
-        tolerance = problem.tolerance(fit.beta)
-        chosen = ~all_but(problem.n, fit.subset)
-        for row in lone:
-            progress.check()
-            members = np.flatnonzero(groups == groups[row])
-            gaps = np.abs(residuals[members] - median(residuals[members]))
-            chosen[row] = False
-            chosen[members[np.argmax(gaps <= gaps.min() + tolerance)]] = True
-        if chosen[lone].all():
-            continue
-        try:
-            refit = least_squares(problem, chosen)
-        except SingularFitError:
-            continue
-        if refit.rss <= fit.objective * (1 + 1e-9) + tolerance**2:
-            fit = LtsFit(refit.beta, np.flatnonzero(chosen), refit.rss, fit.proven)
-    return fit

@@ -14,6 +14,7 @@ from engine.arrays import Indices, Matrix, Vector
 from engine.kernels.fitter import as_columns
 from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
+from engine.regression.least_squares import SingularFitError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -62,6 +63,11 @@ def affordable_starts(wanted: int, n: int, p: int) -> int:
     return int(min(wanted, max(20, 4e9 / (min(n, _group_size(p)) * p * p))))
 
 
+def subset_size(rows: int, n: int, p: int, h: int) -> int:
+    """h for a sample: the same share of its rows, beyond the p that any fit can pass through."""
+    return p - (rows - p) * (p - h) // (n - p)
+
+
 def best_fits(
     whole: Sample, search_on: Callable[[Sample], Any], starts: int, seed: int, progress: Progress
 ) -> Matrix:
@@ -86,11 +92,22 @@ def best_fits(
     for level, count in enumerate(sizes):
         sample = whole if count == n else sample_of(drawn[:count])
         stage = progress.part(0.6 + 0.4 * level / len(sizes), 0.6 + 0.4 * (level + 1) / len(sizes))
-        fits = improve(sample, search_on, fits, 4 if level else 2, stage)[0][:_FINALISTS]
+        fits = _improve(sample, search_on, fits, 0 if level else 2, stage)[0]
+        fits = fits[: _finalists([*sizes, n][level + 1])]
     return fits
 
 
-def improve(
+def finish(
+    whole: Sample, search_on: Callable[[Sample], Any], fits: Matrix, progress: Progress
+) -> tuple[Vector, float]:
+    """Take the fits as far as they go. Returns the best, and its objective."""
+    if not len(fits):
+        raise SingularFitError
+    fits, objectives = _improve(whole, search_on, fits, 0, progress)
+    return fits[0], float(objectives[0])
+
+
+def _improve(
     sample: Sample, search_on: Callable[[Sample], Any], fits: Matrix, steps: int, progress: Progress
 ) -> tuple[Matrix, Vector]:
     """The fits after some more steps, or finished if `steps` is 0, and objectives; best first."""
@@ -104,6 +121,11 @@ def improve(
     objectives = np.concatenate([np.empty(0), *found])
     order = np.argsort(objectives, kind="stable")
     return fits[order], objectives[order]
+
+
+def _finalists(n: int) -> int:
+    """The more rows, the fewer fits go on: by then they differ very little."""
+    return min(_FINALISTS, max(2, 150_000 // n))
 
 
 def _group_size(p: int) -> int:

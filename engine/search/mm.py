@@ -1,0 +1,116 @@
+"""The MM fit (Yohai 1987): an S-estimate of scale, then an efficient bisquare fit at that scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Matrix, Vector
+from engine.kernels.s_estimate import SSearch
+from engine.options import DEFAULT_SEED
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from engine.search.categories import centre_categories
+from engine.search.irls import exact_fit, fixed_scale_fit
+from engine.search.memory import remembered
+from engine.search.psi import TUKEY, Psi
+from engine.search.stages import Sample, affordable_starts, best_fits, finish
+
+DEFAULT_STARTS = 500
+# The bisquare's constants for 50% breakdown and for 95% efficiency.
+_S_REACH = 1.54764
+MM_PSI = Psi(TUKEY, 4.685061)
+_BLOCK_ROWS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class MmFit:
+    """A scale of 0 means that most rows fit exactly; the others then have weight 0."""
+
+    # In working coordinates.
+    beta: Vector
+    scale: float
+    weights: Vector
+    # In the user's units; NaN where they cannot be estimated.
+    standard_errors: Vector
+    converged: bool
+
+
+def mm_fit(
+    problem: Problem, progress: Progress, *, starts: int | None = None, seed: int = DEFAULT_SEED
+) -> MmFit:
+    """Raises MethodError or Cancelled. The result is shared, so do not change it."""
+    tries = starts or affordable_starts(DEFAULT_STARTS, problem.n, problem.p)
+
+    def search() -> MmFit:
+        start, scale = _s_estimate(problem, tries, seed, progress.part(0, 0.7))
+        if scale <= problem.tolerance(start):
+            exact = exact_fit(problem, start)
+            return MmFit(exact.beta, 0.0, exact.weights, np.zeros(problem.p), True)
+        fit = fixed_scale_fit(problem, start, MM_PSI, scale, progress.part(0.7, 1))
+        errors = _standard_errors(problem, fit.beta, start, scale, progress)
+        return MmFit(fit.beta, scale, fit.weights, errors, fit.converged)
+
+    return remembered(problem, ("mm", tries, seed), search)
+
+
+def _bisquare_loss(u: Vector) -> Vector:
+    rest = 1 - u * u
+    return 1 - rest * rest * rest
+
+
+def _s_estimate(
+    problem: Problem, starts: int, seed: int, progress: Progress
+) -> tuple[Vector, float]:
+    def search_on(sample: Sample) -> SSearch:
+        return SSearch(sample.columns, sample.y, progress.stop_flag)
+
+    whole = Sample.of(problem.q, problem.centred, progress)
+    fits = best_fits(whole, search_on, starts, seed, progress.part(0, 0.5))
+    beta, reach = finish(whole, search_on, fits, progress.part(0.5, 1))
+    if problem.design.categories:
+        centred = centre_categories(problem, beta, reach, _bisquare_loss, progress)
+        if centred is not None:
+            other, other_reach = finish(whole, search_on, centred[None], progress.silent())
+            if other_reach <= reach * (1 + 1e-9) + problem.tolerance(other):
+                beta, reach = other, other_reach
+    return beta, reach / _S_REACH
+
+
+def _standard_errors(
+    problem: Problem, beta: Vector, start: Vector, scale: float, progress: Progress
+) -> Vector:
+    """The sandwich of Croux, Dhaene and Hoorelbeke (2003), which allows for the estimated scale."""
+    n, p = problem.n, problem.p
+    curvature, scatter = np.zeros((p, p)), np.zeros((p, p))
+    drift, shared = np.zeros(p), np.zeros(p)
+    loss_slope = loss_variance = 0.0
+    for first in range(0, n, _BLOCK_ROWS):
+        progress.check()
+        q, y = problem.q[first : first + _BLOCK_ROWS], problem.centred[first : first + _BLOCK_ROWS]
+        t = np.clip((y - q @ beta) / scale, -MM_PSI.a, MM_PSI.a)
+        rest = 1 - (t / MM_PSI.a) ** 2
+        psi, psi_slope = t * rest * rest, rest * (5 * rest - 4)
+        u = np.minimum(np.abs(y - q @ start) / (scale * _S_REACH), 1)
+        loss = _bisquare_loss(u)
+        curvature += (q.T * psi_slope) @ q
+        scatter += (q.T * psi**2) @ q
+        drift += (psi_slope * t) @ q
+        shared += (psi * loss) @ q
+        loss_slope += float((6 * (u * (1 - u * u)) ** 2).sum())
+        loss_variance += float(loss @ loss) - len(y) / 4
+    drift /= loss_slope or np.nan
+    middle = scatter - np.outer(drift, shared) - np.outer(shared, drift)
+    middle += loss_variance * np.outer(drift, drift)
+    return scale * _sandwich_roots(problem.design.to_user, curvature, middle)
+
+
+def _sandwich_roots(to_user: Matrix, curvature: Matrix, middle: Matrix) -> Vector:
+    try:
+        bread = np.linalg.solve(curvature, to_user.T).T
+    except np.linalg.LinAlgError:
+        return np.full(len(to_user), np.nan)
+    # Scaled first, so that the squares of very large or small units stay in range.
+    units = np.abs(bread).max(axis=1)
+    bread /= units[:, None]
+    variances = np.einsum("ij,ij->i", bread @ middle, bread)
+    return units * np.sqrt(np.where(variances > 0, variances, np.nan))
