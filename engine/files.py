@@ -1,4 +1,4 @@
-"""Writing files so that a failure never harms what was there before."""
+"""Writing files so that a failure harms nothing, and saying why the system refused."""
 
 import contextlib
 import errno
@@ -43,6 +43,30 @@ def atomic_write(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+@contextlib.contextmanager
+def read_errors(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to read `path` into a DataError."""
+    name = quoted(path.name)
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError):
+        raise DataError(
+            f"There is no file {quoted(path)}. It may have been moved, renamed or deleted."
+        ) from None
+    except IsADirectoryError:
+        raise DataError(f"{name} is a folder, not a file. Choose a file.") from None
+    except PermissionError:
+        raise DataError(
+            f"{name} cannot be read: you do not have permission, or another program has locked "
+            "it. Close it there, or open a copy."
+        ) from None
+    except OSError as error:
+        raise DataError(
+            f"{name} cannot be read: {error.strerror or error}. Copy it to this computer's own "
+            "disk and try again."
+        ) from error
 
 
 def _check_target(target: Path) -> None:

@@ -1,0 +1,155 @@
+"""Turning a text file's bytes into UTF-8."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from engine.content.text import quoted
+from engine.data.limits import MAX_UNPACKED_BYTES
+from engine.data.remarks import Remarks, excerpt
+from engine.errors import DataError
+from engine.progress import Progress
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_WESTERN = "cp1252"
+_CODE_PAGES = (
+    *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("gb18030", "cp932", "cp949", "big5", "koi8_r", "mac_roman", "cp850"),
+)
+_CHUNK = 4 * 2**20
+_SAMPLE = 2**16
+_AS_WESTERN = "unmask.western"
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,60}")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_WESTERN, "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of UTF-16, give away."""
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked
+    even, odd, pairs = data[:2000:2].count(0), data[1:2000:2].count(0), len(data[:2000]) / 2
+    if max(even, odd) > 0.5 * pairs and min(even, odd) < 0.05 * pairs:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def to_utf8(
+    data: bytes, chosen: str | None, remarks: Remarks, progress: Progress
+) -> tuple[bytes, str]:
+    """The text without its byte-order mark, and the name of the encoding that it had."""
+    if chosen is not None:
+        return _as_chosen(data, chosen, progress), chosen
+    encoding = marked_encoding(data) or "utf-8"
+    try:
+        return _recoded(data, encoding, "strict", progress), encoding
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise DataError(
+                "The file is cut short or damaged: its text breaks off in the middle of a letter. "
+                "Save or copy it again."
+            ) from None
+    words = _foreign_words(data, progress)
+    sample = b" ".join(words)
+    in_utf8 = sum(map(len, _UTF8_LETTER.findall(sample)))
+    if data.startswith(codecs.BOM_UTF8) or in_utf8 >= 0.6 * _count_high(sample):
+        remarks.warn(
+            "The file mixes UTF-8 with another encoding. The other letters were read as Western "
+            "European; numbers are not affected."
+        )
+        return _recoded(data, "utf-8", _AS_WESTERN, progress), "utf-8"
+    encoding = _guess_code_page(words)
+    remarks.warn(
+        f"The file does not say how its letters are stored. It was read as {encoding}, which "
+        f"gives {excerpt(words[0].decode(encoding, 'replace'))}. If that looks wrong, choose "
+        "another encoding."
+    )
+    return _recoded(data, encoding, "replace", progress), encoding
+
+
+def _as_chosen(data: bytes, chosen: str, progress: Progress) -> bytes:
+    try:
+        "a".encode(chosen)
+        encoding = codecs.lookup(chosen).name
+    except (LookupError, ValueError):
+        raise DataError(
+            f"There is no encoding {quoted(chosen)}. Try utf-8, utf-16 or cp1252."
+        ) from None
+    if encoding in ("utf-16", "utf-32") and (marked_encoding(data) or "").startswith(encoding):
+        encoding = marked_encoding(data) or encoding
+    try:
+        return _recoded(data, encoding, "strict", progress)
+    except UnicodeError:
+        raise DataError(
+            f"The file is not in the encoding {quoted(chosen)}. Choose another, or leave the "
+            "encoding to be worked out."
+        ) from None
+
+
+def _recoded(data: bytes, encoding: str, errors: str, progress: Progress) -> bytes:
+    if encoding == "utf-8" and errors == "strict":
+        if not data.isascii():
+            for _ in _decoded(data, encoding, errors, progress):
+                pass
+        return data.removeprefix(codecs.BOM_UTF8)
+    recoded = b"".join(text.encode() for text in _decoded(data, encoding, errors, progress))
+    if len(recoded) >= MAX_UNPACKED_BYTES:
+        raise DataError("The text is past the limit of 4 GB. Open a part of it.")
+    return recoded.removeprefix(codecs.BOM_UTF8)
+
+
+def _decoded(data: bytes, encoding: str, errors: str, progress: Progress) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    for start in range(0, len(data), _CHUNK):
+        progress(start / len(data))
+        yield decoder.decode(data[start : start + _CHUNK], final=start + _CHUNK >= len(data))
+
+
+def _foreign_words(data: bytes, progress: Progress) -> list[bytes]:
+    """The first words with letters beyond ASCII. Digits would only blur the guess."""
+    words: dict[bytes, None] = {}
+    for start in range(0, len(data), _SAMPLE):
+        progress.check()
+        if not (piece := data[start : start + _SAMPLE]).isascii():
+            words |= dict.fromkeys(_FOREIGN_WORD.findall(piece))
+            if len(words) > 200 or start > _CHUNK:
+                break
+    return list(words)[:200]
+
+
+def _count_high(text: bytes) -> int:
+    return sum(byte > 127 for byte in text)
+
+
+def _guess_code_page(words: list[bytes]) -> str:
+    sample = b" ".join(words)
+    in_runs = sum(map(len, re.findall(rb"(?:[\x80-\xff][@-~]?[\x80-\xff]){2,}", sample)))
+    # Statistical guesses go astray on a few accents, and these are nearly always Western.
+    if in_runs < _count_high(sample) / 2:
+        for encoding in (_WESTERN, "cp1250", "mac_roman", "cp850"):
+            if _reads_naturally(sample.decode(encoding, "replace")):
+                return encoding
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else _WESTERN
+
+
+def _reads_naturally(text: str) -> bool:
+    """No undefined byte, and no symbol or capital in the middle of a word."""
+    inside = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
+    fitting = all(letter.islower() or letter in "\u2019\u2013\xa0\xb7\xb4" for letter in inside)
+    return fitting and not re.search("[\ufffd\u0192\xb9\xb3](?=[a-z])|\ufffd", text)

@@ -1,0 +1,146 @@
+"""The cells of a text file or a worksheet, before the table among them is found."""
+
+import datetime
+from array import array
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from engine.arrays import Indices, Vector
+from engine.data.cells import Cells, Coded, Forms, exact_text
+from engine.data.entries import tidy
+from engine.data.limits import check_raw_size
+from engine.data.numbers import Form
+
+
+class Sheet(Protocol):
+    """Rows are numbered from 0 and leave out blank lines. Columns are where the file has them."""
+
+    @property
+    def lines(self) -> Indices:
+        """Each row's line in the file, from 1."""
+
+    def follows_gap(self, row: int) -> bool:
+        """Whether a blank line comes just before this row."""
+
+    def row(self, row: int) -> dict[int, str]:
+        """The filled cells, by column."""
+
+    def cells(self, column: int, rows: Indices) -> Cells: ...
+
+    def occupied(self, rows: Indices, skip: Container[int]) -> Iterator[tuple[int, Indices]]:
+        """Each column that is not in `skip`, with those of the rows that fill it."""
+
+
+@dataclass
+class _Growing:
+    lines: array = field(default_factory=lambda: array("i"))
+    # A text's value is its position among the sheet's texts.
+    values: array = field(default_factory=lambda: array("d"))
+    forms: bytearray = field(default_factory=bytearray)
+
+
+class SheetBuilder:
+    """Collects a workbook's cells. Memory follows the filled cells, not how far apart they lie."""
+
+    def __init__(self) -> None:
+        self._columns: defaultdict[int, _Growing] = defaultdict(_Growing)
+        self._texts: dict[str, int] = {}
+
+    def add(self, column: int, lines: Sequence[int], values: Sequence[Any]) -> None:
+        growing = self._columns[column]
+        if set(map(type, values)) == {float}:
+            growing.lines.extend(lines)
+            growing.values.extend(values)
+            growing.forms += bytes([Form.STORED]) * len(values)
+            return
+        for line, value in zip(lines, values, strict=True):
+            if type(value) in (float, int):
+                growing.values.append(value)
+                growing.forms.append(Form.STORED)
+            elif text := spelled(value):
+                growing.values.append(self._texts.setdefault(text, len(self._texts)))
+                growing.forms.append(Form.TEXT)
+            else:
+                continue
+            growing.lines.append(line)
+
+    def finish(self) -> "StoredSheet":
+        columns = {}
+        for index in sorted(self._columns):
+            growing = self._columns.pop(index)
+            if growing.lines:
+                lines, first = np.unique(np.asarray(growing.lines), return_index=True)
+                forms = np.frombuffer(growing.forms, dtype=np.uint8)
+                columns[index] = (lines, forms[first], np.asarray(growing.values)[first])
+        return StoredSheet(columns, list(self._texts))
+
+
+class StoredSheet:
+    def __init__(self, columns: dict[int, tuple[Any, Forms, Vector]], texts: list[str]) -> None:
+        self._columns, self._texts = columns, texts
+        used = np.zeros(max((lines[-1] for lines, _, _ in columns.values()), default=0) + 1, bool)
+        for lines, _, _ in columns.values():
+            used[lines] = True
+        self.lines: Indices = np.flatnonzero(used)
+        check_raw_size(len(self.lines), len(columns), 0)
+
+    def follows_gap(self, row: int) -> bool:
+        return bool(row and self.lines[row] > self.lines[row - 1] + 1)
+
+    def row(self, row: int) -> dict[int, str]:
+        line, found = np.int32(self.lines[row]), {}
+        for column, (lines, forms, values) in self._columns.items():
+            at = lines.searchsorted(line)
+            if at < len(lines) and lines[at] == line:
+                found[column] = self._spelling(forms[at], values[at])
+        return found
+
+    def cells(self, column: int, rows: Indices) -> Cells:
+        lines, forms, values = self._columns[column]
+        at = np.minimum(np.searchsorted(lines, self.lines[rows]), len(lines) - 1)
+        forms = np.where(lines[at] == self.lines[rows], forms[at], 0).astype(np.uint8)
+        return stored_cells(forms, values[at], self._texts)
+
+    def occupied(self, rows: Indices, skip: Container[int]) -> Iterator[tuple[int, Indices]]:
+        wanted = np.zeros(len(self.lines), dtype=bool)
+        wanted[rows] = True
+        for column, (lines, _, _) in self._columns.items():
+            if column not in skip:
+                filled = np.searchsorted(self.lines, lines)
+                yield column, filled[wanted[filled]]
+
+    def _spelling(self, form: int, value: float) -> str:
+        return self._texts[int(value)] if form == Form.TEXT else exact_text(value)
+
+
+def stored_cells(forms: Forms, values: Vector, texts: Sequence[str]) -> Cells:
+    """Cells whose values are numbers or, for Form.TEXT, positions in `texts`."""
+    forms = np.where(np.isfinite(values), forms, Form.BLANK).astype(np.uint8)
+
+    def spellings(at: Indices) -> Coded:
+        is_text = forms[at] == Form.TEXT
+        codes = np.empty(len(at), dtype=np.intp)
+        used, codes[is_text] = np.unique(values[at[is_text]], return_inverse=True)
+        numbers, codes[~is_text] = np.unique(values[at[~is_text]], return_inverse=True)
+        codes[~is_text] += len(used)
+        words = [texts[code] for code in used.astype(np.intp).tolist()]
+        return codes, [*words, *map(exact_text, numbers.tolist())]
+
+    return Cells(forms, np.where(forms == Form.STORED, values, np.nan), spellings)
+
+
+def spelled(value: Any) -> str:
+    """A cell that is no number, as the text that the entry parsers read back exactly."""
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(abs(value).total_seconds(), 60)
+        sign = "-" * (value.days < 0)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if value is None else str(value)
