@@ -1,0 +1,38 @@
+cdef extern from "distances.h" nogil:
+    const double HUGE_SCORE
+
+    # Over the subset, the RSS and the highest key; outside it, the lowest key and lowest d^2.
+    ctypedef struct Extremes:
+        double rss, highest_inside, lowest_outside, nearest_outside
+
+    # Fills in each row's d^2 and its key: e^2 if `by_residual`, and otherwise d^2.
+    Extremes measure_rows "FASTEST(measure_rows)"(
+        const double* e, const double* leverage, const double* inside, Py_ssize_t n,
+        bint by_residual, double* d_squared, double* key)
+
+cdef class SubsetFit:
+    cdef list arrays
+    cdef const int* stop
+    cdef Py_ssize_t n, padded
+    # `lines` counts the p columns and the responses; `width` rounds it up for the vector loops.
+    cdef int p, lines, width, updates
+    cdef double rss
+    # Line by line: the design and the responses as given, and as whitened columns and residuals.
+    cdef double** given
+    cdef double** z
+    cdef double** block
+    # One value for each row.
+    cdef double* inside
+    cdef double* leverage
+    cdef double* pull
+    cdef double* zeros
+    cdef double* scratch
+    cdef double* gram
+    cdef double* inverse
+    cdef double* entries
+
+    cdef double* allocate(self, Py_ssize_t count) except NULL
+    cdef bint refit(self, bint forced) noexcept nogil
+    cdef double factorise(self, double** lines, bint forced) noexcept nogil
+    cdef void whiten(self, double** lines) noexcept nogil
+    cdef bint update(self, Py_ssize_t row, double sign) noexcept nogil

@@ -1,0 +1,176 @@
+"""Least squares on a subset that rows join and leave, with every row's residual and leverage.
+
+A fresh fit whitens the design, so that its columns are orthonormal over the subset. Rows then join
+and leave by rank-one updates in those coordinates, at n * p operations each.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython import Py_ssize_t as Size
+from cython import double, p_double, pp_double
+from cython.cimports.engine.kernels import linalg
+from cython.cimports.libc.string import memset
+
+# An update that would magnify rounding by more than this gives way to a fresh fit.
+MOST_MAGNIFICATION = cython.declare(double, 1e3)
+MOST_UPDATES = cython.declare(cython.int, 1000)
+# Rows taken at a time, so that their columns stay in the cache and Stop is noticed.
+BLOCK = cython.declare(Size, 256)
+
+
+class SubsetFit:
+    """After Stop every method returns early, and what it leaves is meaningless."""
+
+    def __init__(
+        self,
+        columns: double[:, ::1],
+        responses: Any,
+        stop: cython.const[cython.int][::1],
+    ) -> None:
+        """`columns` comes from `as_columns`; `responses` has a line for each response."""
+        self.arrays = [columns, stop]
+        self.stop = cython.address(stop[0])
+        self.n, self.padded, self.p = responses.shape[1], columns.shape[1], columns.shape[0]
+        self.lines = self.p + len(responses)
+        self.width = (self.lines + 2) // 3 * 3
+        self.inside, self.leverage = self.allocate(self.padded), self.allocate(self.padded)
+        self.pull, self.zeros = self.allocate(self.padded), self.allocate(self.padded)
+        self.scratch = self.allocate(self.padded)
+        self.gram, self.inverse = self.allocate(self.width**2), self.allocate(self.p**2)
+        self.entries = self.allocate(2 * self.width)
+        self.given = cython.cast(pp_double, self.allocate(3 * self.width))
+        self.z, self.block = self.given + self.width, self.given + 2 * self.width
+        j: cython.int
+        for j in range(self.width):
+            self.given[j] = cython.address(columns[j, 0]) if j < self.p else self.zeros
+            self.z[j] = self.allocate(self.padded) if j < self.lines else self.zeros
+        for j in range(self.p, self.lines):
+            self.given[j] = self.allocate(self.padded)
+            self.arrays[len(self.arrays) - 1][: self.n] = responses[j - self.p]
+
+    def allocate(self, count: Size) -> p_double:
+        """Zeroed room that is freed with the fit."""
+        array = np.zeros(count)
+        room: double[::1] = array
+        self.arrays.append(array)
+        return cython.address(room[0])
+
+    def refit(self, forced: cython.bint) -> cython.bint:
+        """Fit the rows `inside`. Unless `forced`, False if they barely determine the fit.
+
+        The normal equations lose digits, and a further pass over their result wins them back.
+        """
+        j: cython.int
+        lines: pp_double = self.given
+        for _pass in range(4):
+            accuracy: double = self.factorise(lines, forced)
+            if self.stop[0] or (accuracy == 0 and not forced):
+                return False
+            self.whiten(lines)
+            if accuracy > 1e-3:
+                break
+            lines = self.z
+        memset(self.inverse, 0, self.p * self.p * cython.sizeof(double))
+        for j in range(self.p):
+            self.inverse[j * (self.p + 1)] = 1.0
+        self.updates = 0
+        return True
+
+    def factorise(self, lines: pp_double, forced: cython.bint) -> double:
+        """Returns the least share of a line's sum of squares that is its own; 0 without rank."""
+        p: cython.int = self.p
+        diagonal: cython.int = self.width + 1
+        memset(self.gram, 0, self.width * self.width * cython.sizeof(double))
+        start: Size = 0
+        while start < self.padded and not self.stop[0]:
+            end: Size = min(start + 2 * BLOCK, self.padded)
+            linalg.add_products(lines, self.inside, self.width, start, end, self.gram)
+            start = end
+        totals: p_double = self.entries
+        j: cython.int
+        for j in range(p):
+            totals[j] = self.gram[j * diagonal]
+            # A small ridge lets the first pass through; the next ones take it out again.
+            if forced and lines == self.given:
+                self.gram[j * diagonal] = totals[j] * (1 + 1e-10) + 1e-23
+        if linalg.cholesky(self.gram, p, self.width) < p:
+            return 0.0
+        accuracy: double = 1e-10 if forced and lines == self.given else 1.0
+        for j in range(p):
+            accuracy = min(accuracy, self.gram[j * diagonal] ** 2 / totals[j])
+        for j in range(p, self.lines):
+            line: p_double = self.gram + j * self.width
+            linalg.solve_lower(self.gram, p, self.width, line)
+            if lines == self.given and linalg.dot(line, line, p) > (1 - 1e-8) * line[j]:
+                accuracy = min(accuracy, 1e-8)
+        return accuracy
+
+    def whiten(self, lines: pp_double) -> cython.void:
+        """Take off each line what the columns before it explain, a block of rows at a time."""
+        i: Size
+        j: cython.int
+        start: Size = 0
+        while start < self.padded and not self.stop[0]:
+            count: Size = min(BLOCK, self.padded - start)
+            leverage: p_double = self.leverage + start
+            memset(leverage, 0, count * cython.sizeof(double))
+            for j in range(self.lines):
+                line: p_double = self.gram + j * self.width
+                out: p_double = self.z[j] + start
+                self.block[j] = out
+                linalg.subtract_columns(
+                    lines[j] + start, self.block, line, min(j, self.p), count, out, self.scratch
+                )
+                if j < self.p:
+                    shrink: double = 1 / line[j] if line[j] else 0.0
+                    for i in range(count):
+                        out[i] *= shrink
+                        leverage[i] += out[i] * out[i]
+            start += count
+
+    def update(self, row: Size, sign: double) -> cython.bint:
+        """Add (1) or remove (-1) a row by Sherman-Morrison. False if that would cost accuracy."""
+        i: Size
+        j: cython.int
+        p: cython.int = self.p
+        entries: p_double = self.entries
+        solved: p_double = entries + p
+        pull: p_double = self.pull
+        leverage: p_double = self.leverage
+        pivot: double = 1 + sign * leverage[row]
+        for j in range(p):
+            entries[j] = self.z[j][row]
+            if max(self.inverse[j * (p + 1)], 1.0) > MOST_MAGNIFICATION * pivot:
+                return False
+        change: double = sign * self.z[p][row] ** 2 / pivot
+        # A wild response that leaves takes the digits of all other residuals with it.
+        if self.rss + change < 1e-6 * self.rss or self.updates > MOST_UPDATES:
+            return False
+        if linalg.dot(entries, entries, p) > MOST_MAGNIFICATION:
+            return False
+        self.updates += 1
+        self.rss += change
+        memset(solved, 0, p * cython.sizeof(double))
+        for j in range(p):
+            _add(solved, entries[j], self.inverse + j * p, p)
+        linalg.subtract_columns(self.zeros, self.z, solved, p, self.padded, pull, self.scratch)
+        weight: double = sign / pivot
+        for j in range(p):
+            _add(self.inverse + j * p, -weight * solved[j], solved, p)
+        for j in range(p, self.lines):
+            _add(self.z[j], weight * self.z[j][row], pull, self.n)
+        for i in range(self.n):
+            leverage[i] -= weight * pull[i] * pull[i]
+        return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _add(to: p_double, times: double, values: p_double, count: Size) -> cython.void:
+    i: Size
+    for i in range(count):
+        to[i] += times * values[i]

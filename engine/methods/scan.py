@@ -1,0 +1,219 @@
+"""The recommended scan: one answer, at a stated false-alarm rate.
+
+It joins a least trimmed squares start, the ordering of Hadi and Simonoff (1993) and a limit
+simulated on the user's own design.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.content.text import format_number, name_rows, percent
+from engine.errors import Cancelled
+from engine.methods._method import Evidence, Finding, Method, Purpose
+from engine.methods._rules import is_coarse
+from engine.methods._scan_view import scan_section
+from engine.options import option, seed_option
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from engine.search.scan import Limits, ScanPath, is_large, large_data_limit
+from engine.search.scan_limits import (
+    USUAL_SAMPLES,
+    CleanScores,
+    clean_scores,
+    plan_for,
+    trimmed_start,
+)
+
+POSSIBLE_LEVEL = 0.15
+# The result is borderline if these multiples of alpha flag different rows.
+_STRICTER, _LOOSER = 0.8, 1.25
+
+
+@dataclass(frozen=True)
+class Options:
+    alpha: float = option(
+        0.05,
+        "False-alarm rate",
+        "How often a clean data set may raise an alarm; 0.05 is one time in twenty.",
+        at_least=0.0001,
+        below=1,
+        advanced=False,
+    )
+    seed: int = seed_option()
+
+
+def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
+    large = is_large(problem)
+    share = 0.5 if large else 0.05
+    progress(0, "Fitting the bulk of the rows")
+    start = trimmed_start(problem, options.seed, progress.part(0, share))
+    step = problem.step if is_coarse(problem, start.objective) else 0.0
+    path = ScanPath(problem, start, step, progress.part(share, 2 * share))
+    if (off_plane := path.off_exact_fit()) is not None:
+        finding = Finding(off_plane, details=_details("exact fit", None))
+    elif large:
+        progress(share, "Looking for rows that stand apart")
+        finding = _by_large_data_rule(problem, path, options.alpha)
+    else:
+        path.walk()
+        finding = _by_simulation(problem, path, options, progress.part(2 * share, 1))
+    finding.details["rounding_step"] = step or None
+    # On an exact line the step comes from the predictors, not from rounding.
+    if step and np.sqrt(start.objective / problem.n) > problem.tolerance(start.beta):
+        finding.warnings.append(
+            f"The response is rounded to steps of {format_number(step)}, which is coarse beside "
+            "its scatter. The scan allows for that, so it may miss a mild outlier."
+        )
+    if problem.n < problem.p + 6:
+        finding.warnings.append(
+            f"With only {problem.n} rows for this model, the scan can find only gross outliers."
+        )
+    return finding
+
+
+def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Finding:
+    limits = Limits(large_data_limit(problem, alpha), large_data_limit(problem, POSSIBLE_LEVEL))
+    verdict = path.jump(limits)
+    if len(verdict.flagged):
+        remark = f"Clean data raises such an alarm less than {_how_often(alpha)} (p < {alpha:g})."
+    else:
+        remark = f"{_no_alarm(len(verdict.possible))} (p > {alpha:g})."
+    return Finding(
+        verdict.flagged,
+        possible=verdict.possible,
+        remark=remark,
+        details=_details("large data", limits.flag),
+        sections=lambda _progress: [scan_section(problem, path, limits, verdict)],
+    )
+
+
+def _by_simulation(
+    problem: Problem, path: ScanPath, options: Options, progress: Progress
+) -> Finding:
+    alpha, plan = options.alpha, plan_for(problem.n, problem.p)
+    # Fewer samples than this could not reach the level at all.
+    fewest = math.ceil(2 / alpha) - 1
+    wanted = max(plan.samples, fewest)
+    progress(0, "Simulating clean data sets like yours")
+    clean = clean_scores(problem.design, wanted, options.seed, progress)
+    if len(clean) < fewest:
+        raise Cancelled
+    if len(clean) == wanted < plan.most_samples and len(_in_doubt(path, clean, alpha)):
+        wanted = plan.most_samples
+        progress.report(0, "A close call: simulating more clean data sets")
+        clean = clean_scores(problem.design, wanted, options.seed, progress)
+
+    limits = Limits(clean.limit(alpha), clean.limit(POSSIBLE_LEVEL))
+    verdict, in_doubt = path.verdict(limits), _in_doubt(path, clean, alpha)
+    smallest = float(path.scores.min())
+    if smallest >= max(limits.flag, limits.possible):
+        # Like with like, where only the last steps were simulated.
+        smallest = float(path.scores[-plan.steps :].min())
+    p_value = clean.p_value(smallest)
+    finding = Finding(
+        verdict.flagged,
+        possible=verdict.possible,
+        partial=len(clean) < wanted,
+        p_value=p_value,
+        details=_details("simulation", limits.flag, len(clean), bool(len(in_doubt))),
+        sections=lambda _progress: [scan_section(problem, path, limits, verdict)],
+    )
+    remarks = []
+    if len(verdict.flagged):
+        remarks.append(f"Clean data would look this unusual {_chance(p_value, len(clean))}.")
+    elif not len(in_doubt):
+        remarks.append(f"{_no_alarm(len(verdict.possible))}.")
+    if len(in_doubt):
+        remarks.append(
+            "The result is borderline: a slightly different false-alarm rate would change the "
+            f"verdict on {name_rows(problem.rows[in_doubt], most=8)}."
+        )
+    if finding.partial:
+        remarks.append(f"Stopped after {len(clean):,} of {wanted:,} simulated data sets.")
+    elif wanted < USUAL_SAMPLES:
+        finding.warnings.append(
+            f"With so many coefficients, {wanted:,} clean data sets were simulated instead of "
+            f"{USUAL_SAMPLES:,}, so the p-value and the false-alarm rate are less precise."
+        )
+    finding.remark = " ".join(remarks)
+    return finding
+
+
+def _in_doubt(path: ScanPath, clean: CleanScores, alpha: float) -> np.ndarray:
+    """The rows whose verdict changes with a slightly different level."""
+    stricter, looser = (path.flagged_at(clean.limit(by * alpha)) for by in (_STRICTER, _LOOSER))
+    return np.setxor1d(stricter, looser)
+
+
+def _details(
+    rule: str, limit: float | None, samples: int = 0, borderline: bool = False
+) -> dict[str, Any]:
+    return {"rule": rule, "limit": limit, "samples": samples, "borderline": borderline}
+
+
+def _no_alarm(possible: int) -> str:
+    if possible:
+        return "The evidence is weak: clean data quite often looks like this"
+    return "No row is further from the fit than chance would explain"
+
+
+def _how_often(chance: float) -> str:
+    if chance > 0.5:
+        return f"{percent(chance)} of the time"
+    return f"1 time in {float(f'{1 / chance:.2g}'):,.0f}"
+
+
+def _chance(p_value: float, samples: int) -> str:
+    if p_value < 0.001:
+        return "less than 1 time in 1,000"
+    return f"{'at most' if p_value * (samples + 1) < 1.5 else 'about'} {_how_often(p_value)}"
+
+
+def _describe(options: Options, details: dict[str, Any]) -> str:
+    search = (
+        "Outliers were sought by a forward search (Hadi and Simonoff, 1993) from a least trimmed "
+        "squares fit (Rousseeuw and Van Driessen, 2006)"
+    )
+    if details.get("rule") == "exact fit":
+        return f"{search}. Most rows fitted the model exactly, and any others were flagged."
+    limit = "a large-sample critical value"
+    if details.get("samples"):
+        limit = (
+            f"a critical value from {details['samples']:,} normal samples simulated on the "
+            "observed predictors"
+        )
+    rounding = ", corrected for rounding of the response" if details.get("rounding_step") else ""
+    return (
+        f"{search}{rounding}, with {limit}, so that a data set without outliers has a "
+        f"{percent(options.alpha)} chance of any flag."
+    )
+
+
+METHOD = Method(
+    id="scan",
+    name="Recommended scan",
+    purpose=Purpose.RECOMMENDED,
+    evidence=Evidence.TEST,
+    when="Start here: it finds single outliers and hidden groups, and seldom raises a false alarm.",
+    trust=(
+        "A flag is good evidence. The false-alarm rate holds for a straight-line model with normal "
+        "errors of constant spread; curvature, growing spread or heavy tails cause flags too."
+    ),
+    options=Options,
+    run=scan,
+    describe=_describe,
+    references=(
+        "Hadi, A. S. and Simonoff, J. S. (1993). Procedures for the identification of multiple "
+        "outliers in linear models. Journal of the American Statistical Association, 88, "
+        "1264-1272.",
+        "Rousseeuw, P. J. and Van Driessen, K. (2006). Computing LTS regression for large data "
+        "sets. Data Mining and Knowledge Discovery, 12, 29-45.",
+    ),
+    help="scan.md",
+    min_rows=lambda p: max(5, p + 2),
+    high_breakdown=True,
+    handles_rounding=True,
+)

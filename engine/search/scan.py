@@ -1,0 +1,127 @@
+"""The scan's path: a forward search from the trimmed fit that scores each claim of k outliers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Indices, Vector, all_but, no_indices
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from engine.search.forward import ForwardSearch
+from engine.search.lts import LtsFit
+from engine.search.scan_scores import scorer_for, start_scores
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether the limits need no simulation."""
+    return problem.n >= max(300, 10 * problem.p)
+
+
+def large_data_limit(problem: Problem, level: float) -> float:
+    return level
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A score below `flag` makes outliers, and one below `possible` possible outliers."""
+
+    flag: float
+    possible: float
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    flagged: Indices
+    possible: Indices
+
+
+class ScanPath:
+    """`scores` has a value for each step of `scorer`, and NaN for a step that was jumped."""
+
+    def __init__(self, problem: Problem, start: LtsFit, step: float, progress: Progress) -> None:
+        """`step` is what the response is rounded to if it is coarse, and otherwise 0."""
+        self.scorer = scorer_for(problem.n, problem.p)
+        self.scores = np.full(len(self.scorer.sizes), np.nan)
+        self._step, self._progress = step, progress
+        self._search = ForwardSearch(problem, problem.tolerance(start.beta), progress)
+        in_fit = ~all_but(problem.n, start.subset)
+        scores = start_scores(problem.design, problem.residuals(start.beta)[None], in_fit[None])
+        self._search.select(scores[0], len(start.subset))
+        # Weak evidence against more than a quarter of the data helps nobody.
+        self._may_be_possible = self.scorer.claims <= problem.n / 4
+        self._claimed: dict[int, Indices] = {}
+
+    def off_exact_fit(self) -> Indices | None:
+        """The rows off the plane, if more than half lie exactly on one."""
+        search = self._search
+        if self._step or search.scales(search.size) > search.tolerance:
+            return None
+        return search.off_plane()
+
+    def walk(self) -> None:
+        """Score every step."""
+        search, sizes = self._search, self.scorer.sizes
+        search.walk(search.problem.n)
+        self.scores = self.scorer.scores(self._u(search.following[sizes], search.scales(sizes)))
+
+    def verdict(self, limits: Limits) -> Verdict:
+        """After `walk`: the largest claim below each limit."""
+        flagged = self._largest_claim(self.scores < limits.flag)
+        weaker = self._largest_claim(self._may_be_possible & (self.scores < limits.possible))
+        return _verdict(flagged, weaker)
+
+    def flagged_at(self, limit: float) -> Indices:
+        return self._largest_claim(self.scores < limit)
+
+    def jump(self, limits: Limits) -> Verdict:
+        """The verdict of `walk` in few fits, for large data.
+
+        Each fit estimates the scores of all later steps, and the subset grows half way to the
+        first that is below a limit. Going the whole way overshoots.
+        """
+        search, sizes = self._search, self.scorer.sizes
+        weaker = no_indices()
+        wanted = np.where(self._may_be_possible, max(limits.flag, limits.possible), limits.flag)
+        while True:
+            at, distances = search.size - int(sizes[0]), search.distances()
+            u = self._estimates(distances)
+            self.scores[at] = self.scorer.scores(u[0], at)
+            if self.scores[at] < limits.flag:
+                return _verdict(search.farthest(len(u)), weaker)
+            if self.scores[at] < wanted[at]:
+                weaker = search.farthest(len(u))
+                wanted[:] = limits.flag
+            if len(u) == 1:
+                return _verdict(no_indices(), weaker)
+            target = self.scorer.first_below(u, at, wanted[at:])
+            gap = len(u) - 1 if target is None else target - at
+            self._progress(1 - np.log(gap + 1) / np.log(len(sizes) + 1))
+            search.select(distances, search.size + max(1, gap // 2))
+
+    def _estimates(self, distances: Vector) -> Vector:
+        """u at this size and every larger one, as if the fit in hand stayed as it is."""
+        search = self._search
+        size, problem = search.size, search.problem
+        farther = np.sort(np.partition(distances, size)[size:])
+        rss = search.products[0, size] + np.concatenate([[0.0], np.cumsum(farther[:-1] ** 2)])
+        return self._u(farther, np.sqrt(rss / (np.arange(size, problem.n) - problem.p)))
+
+    def _u(self, distances: Vector, scales: Vector) -> Vector:
+        """Rounding alone can put a row half a step off, and scatters by step / sqrt(12)."""
+        least = max(self._step / np.sqrt(12), self._search.tolerance)
+        return np.maximum(distances - self._step / 2, 0) / np.maximum(scales, least)
+
+    def _largest_claim(self, is_below: np.ndarray) -> Indices:
+        if not is_below.any():
+            return no_indices()
+        at = int(is_below.argmax())
+        if at not in self._claimed:
+            fit = self._search.revisit(int(self.scorer.sizes[at]))
+            self._claimed[at] = fit.farthest(int(self.scorer.claims[at]))
+        return self._claimed[at]
+
+
+def _verdict(flagged: Indices, weaker: Indices) -> Verdict:
+    if len(weaker) <= len(flagged):
+        return Verdict(flagged, no_indices())
+    return Verdict(flagged, np.setdiff1d(weaker, flagged))
