@@ -18,8 +18,8 @@ from engine.regression.guess import unused_columns
 from engine.regression.prepare import prepare
 from engine.report import command, record
 from engine.report.document import Chapter, Command, Facts, Item, Paper, Report
-from engine.report.numbering import Numbering
 from engine.report.paper_text import paper_chapter
+from engine.report.printing import Numbering
 from engine.report.row_table import row_table
 from engine.report.standing import age_caveats, as_stamp, as_warnings, result_caveats
 from engine.report.summary import summary_chapters, verdict
@@ -31,7 +31,7 @@ class Part(StrEnum):
     """The sections that the user may leave out, by the name shown."""
 
     MODEL = "Data and model"
-    FITS = "Fits with and without"
+    FITS = "Fits with and without the flagged rows"
     PLOTS = "Overview plots"
     CHECKS = "Model checks"
     METHODS = "Each method's tables and plots"
@@ -108,9 +108,9 @@ def _chapters(
     numbering = Numbering(analysis.inputs.label)
     wanted, shown = options.sections, analysis.results[0]
 
-    def chapter(section: Section, result: Result | None = shown) -> Chapter:
+    def chapter(title: str, section: Section) -> Chapter:
         blocks = [b for b in section.blocks if explanation is None or b is not explanation.key_plot]
-        return Chapter(section.title, tuple(numbering.items(blocks, result)))
+        return Chapter(title, tuple(numbering.items(blocks, shown)))
 
     yield from summary_chapters(project, analysis, explanation, numbering)
     if Part.MODEL in wanted:
@@ -118,11 +118,13 @@ def _chapters(
     if explanation is not None:
         parts = {Part.FITS: explanation.fits, Part.PLOTS: explanation.overview}
         parts[Part.CHECKS] = explanation.checks
-        yield from (chapter(section) for part, section in parts.items() if part in wanted)
+        yield from (
+            chapter(part.value, section) for part, section in parts.items() if part in wanted
+        )
     if Part.METHODS in wanted:
         if len(analysis.results) > 1:
             regression = explanation.regression if explanation else prepare(analysis.inputs)
-            yield chapter(agreement(regression, analysis.results))
+            yield chapter("How the methods agree", agreement(regression, analysis.results))
         yield from (_method_chapter(result, numbering) for result in analysis.results)
     if Part.PAPER_TEXT in wanted:
         yield paper_chapter(project, analysis, explanation)

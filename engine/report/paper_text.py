@@ -42,9 +42,7 @@ def _model_sentence(model: Model) -> str:
     intercept = "" if model.intercept else ", with no intercept"
     codes = f", treating {join_words(model.categorical)} as categorical" * bool(model.categorical)
     response = model.shown(model.response)
-    return (
-        f"Outliers were sought in the linear regression of {response} on {terms}{intercept}{codes}."
-    )
+    return f"The model was a linear regression of {response} on {terms}{intercept}{codes}."
 
 
 def _data_sentences(

@@ -14,7 +14,7 @@ from engine.project.state import Analysis, Project
 from engine.regression.inputs import Inputs
 from engine.report import command
 from engine.report.document import Chapter, Command, Facts, Item, Subheading
-from engine.report.numbering import Numbering
+from engine.report.printing import Numbering
 from engine.result import Status
 from engine.version import VERSION
 

@@ -151,7 +151,7 @@ def _statistics(project: Project, explanation: Explanation) -> Iterator[tuple[st
     if shown.weights is not None:
         yield "Weight", shown.weights, "The row's weight in the method's own fit."
     elif shown.flagged is not None:
-        weights = 1.0 - np.isin(problem.rows, shown.flagged)
+        weights = np.isin(problem.rows, shown.flagged, invert=True).astype(float)
         yield "Weight", weights, "1 for a row in the fit that gives the fitted values, otherwise 0."
     for result in project.analysis.results if project.analysis else (shown,):
         flags = np.full(problem.n, np.nan)

@@ -1,20 +1,24 @@
 """Page one, which answers the question."""
 
-from engine.content.blocks import Grid, Paragraph, Tone
+import math
+from dataclasses import replace
+
+from engine.content.blocks import Field, Grid, Paragraph, Tone
 from engine.content.text import join_words, name_rows, quoted, sentence_case
 from engine.explain.explanation import Explanation
 from engine.methods._registry import get_method
 from engine.project.state import Analysis, Project
 from engine.report.document import Chapter, Item, Listing
-from engine.report.numbering import Numbering
+from engine.report.printing import Numbering, shortened
 from engine.report.standing import age_caveats, as_warnings, result_caveats
 from engine.result import Result
 
 _MOST_FLAGGED_LINES = 100
 # Lines of type on page one that the text and the table may share, leaving room for the plot.
-_ROOM = 30
+_ROOM = 28
 _CHARACTERS_PER_LINE = 100
 _FEWEST_LINES, _MOST_LINES = 3, 14
+_LONGEST_LABEL = 30
 
 
 def summary_chapters(
@@ -22,20 +26,15 @@ def summary_chapters(
 ) -> list[Chapter]:
     """The summary, and the longer list of flagged rows if page one cannot hold it."""
     result = analysis.results[0]
-    paragraphs = _paragraphs(project, analysis, explanation)
+    paragraphs = [_briefly(p, analysis) for p in _paragraphs(project, analysis, explanation)]
     items: list[Item] = [*paragraphs]
-    later = []
+    later: list[Listing] = []
     if explanation is not None:
-        if (grid := explanation.flagged_rows) is not None:
-            most = _lines_that_fit(paragraphs, grid)
-            if len(grid) <= most:
-                items.append(numbering.listing(grid, most))
-            else:
-                items.append(_foretaste(numbering.listing(grid, most)))
-                longer = numbering.listing(grid, _MOST_FLAGGED_LINES)
-                later.append(Chapter("The flagged rows", (longer,)))
+        if explanation.flagged_rows is not None:
+            first, *later = _flagged_listings(explanation.flagged_rows, paragraphs, numbering)
+            items.append(first)
         items.append(numbering.figure(explanation.key_plot, result, is_key=True))
-    return [Chapter("Summary", tuple(items)), *later]
+    return [Chapter("Summary", tuple(items)), Chapter("The flagged rows", tuple(later))]
 
 
 def verdict(result: Result, lead: Tone = Tone.LEAD) -> list[Paragraph]:
@@ -91,20 +90,47 @@ def _rows_were(rows: list[int]) -> str:
     return f"{sentence_case(name_rows(rows, most=8))} {'was' if len(rows) == 1 else 'were'}"
 
 
-def _lines_that_fit(paragraphs: list[Paragraph], grid: Grid) -> int:
-    used = sum(len(paragraph.text) // _CHARACTERS_PER_LINE + 1.6 for paragraph in paragraphs)
-    texts = [field.values[:100] for field in grid.fields if isinstance(field.values, tuple)]
-    longest = max((sum(map(len, cells)) for cells in zip(*texts, strict=True)), default=0)
-    lines_each = 1 + 0.7 * (longest // 45)
-    return max(_FEWEST_LINES, min(_MOST_LINES, int((_ROOM - used) / lines_each)))
+def _briefly(paragraph: Paragraph, analysis: Analysis) -> Paragraph:
+    """Very long column names would push the rest off the page. They are given in full later."""
+    text = paragraph.text
+    for name in sorted(analysis.inputs.table.names, key=len, reverse=True):
+        text = text.replace(name, shortened(name, 2 * _LONGEST_LABEL))
+    return Paragraph(text, paragraph.tone)
 
 
-def _foretaste(listing: Listing) -> Listing:
-    shown = listing.printed
-    rest = "them all" if len(listing.grid) <= _MOST_FLAGGED_LINES else "more"
-    note = (
-        f"The {len(shown)} most extreme of {len(listing.grid):,} rows. "
-        f"Table {listing.number + 1} has {rest}. {listing.grid.note}"
+def _flagged_listings(
+    grid: Grid, paragraphs: list[Paragraph], numbering: Numbering
+) -> list[Listing]:
+    """The whole table if page one can hold it; otherwise an extract, and then the table."""
+    room = _ROOM - sum(len(p.text) // _CHARACTERS_PER_LINE + 1.6 for p in paragraphs)
+    if len(grid) <= _MOST_LINES and len(grid) * _lines_each(grid) <= room:
+        return [numbering.listing(grid, _MOST_LINES)]
+    extract = numbering.listing(grid, max(_FEWEST_LINES, min(_MOST_LINES, int(room / 1.2))))
+    whole = numbering.listing(grid, _MOST_FLAGGED_LINES)
+    # The row, its label and its numbers; the columns of words that follow can wait.
+    first, *others = extract.printed.fields
+    fields = (first, *(_cut(f) for i, f in enumerate(others) if i == 0 or not f.is_text))
+    note = f"{whole.name} has the details."
+    if len(extract.printed) < len(grid):
+        note = f"These are the {len(extract.printed)} most extreme of {len(grid):,} rows. {note}"
+    brief = Grid(f"{grid.title}, in brief", fields, f"{note} {grid.note}", extract.printed.rows)
+    return [Listing(extract.number, brief, brief), whole]
+
+
+def _lines_each(grid: Grid) -> float:
+    """About how many lines of type a line of the table takes; infinite if it is too wide."""
+    widths = [max(len(field.text(line)) for line in range(len(grid))) for field in grid.fields]
+    numbers = sum(max(w, 6) + 2 for w, f in zip(widths, grid.fields, strict=True) if not f.is_text)
+    words = [w + 2 for w, f in zip(widths, grid.fields, strict=True) if f.is_text]
+    if numbers + sum(min(w, 19) for w in words) > _CHARACTERS_PER_LINE:
+        return math.inf
+    return 0.3 + 0.9 * math.ceil(sum(words) / (_CHARACTERS_PER_LINE - numbers))
+
+
+def _cut(field: Field) -> Field:
+    name = shortened(field.name, _LONGEST_LABEL)
+    if not isinstance(field.values, tuple):
+        return field
+    return replace(
+        field, name=name, values=tuple(shortened(v, _LONGEST_LABEL) for v in field.values)
     )
-    grid = Grid(f"{shown.title}: the most extreme", shown.fields, note.strip(), shown.rows)
-    return Listing(listing.number, grid, grid)

@@ -36,6 +36,10 @@ _LOOKS: dict[int, dict[str, Any]] = {
     RowStatus.SKIPPED: _LEFT_OUT,
     RowStatus.EXCLUDED: {**_LEFT_OUT, "bg_color": "#e9ecef"},
 }
+HIGHLIGHTS = (
+    "Flagged rows are bold on orange, possible outliers are on yellow, and rows that were "
+    "skipped or excluded are in grey italics."
+)
 
 # Writes a value, from the table's position, to a row of the sheet in a format.
 _CellWriter = Callable[[int, int, float, Any], None]

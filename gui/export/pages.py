@@ -13,7 +13,8 @@ from gui.export.sheet import MARGIN, FigureRow, arranged, paper_size, running_ti
 from gui.export.strips import Strip, figure_strip, heading_strips, item_strips, title_strips
 from gui.export.typesetting import QUIET, WARNING_INK, Face, draw_label
 
-_KEY_PLOT_HEIGHTS = (125.0, 290.0)
+_KEY_PLOT_HEIGHTS = (125.0, 320.0)
+_THINNEST_TEXT = 8.0
 
 # Strips, each with its distance from the top margin.
 _Page = list[tuple[float, Strip]]
@@ -51,8 +52,9 @@ def lay_out(report: Report, progress: Progress) -> list[Drawing]:
 
 
 def has_own_first_page(report: Report) -> bool:
-    """Whether the summary ends in its plot, and so fills a page."""
-    return isinstance(list(arranged(report.chapters[0]))[-1], FigureRow)
+    """Whether the summary, with its plot, fills one page and no more."""
+    has_plot = isinstance(list(arranged(report.chapters[0]))[-1], FigureRow)
+    return has_plot and _height(_summary_strips(report)) <= _room(report)
 
 
 def key_plot_height(report: Report, reserve: float = 0.0) -> float:
@@ -85,7 +87,10 @@ def _paginate(strips: list[Strip], room: float) -> list[_Page]:
     pages: list[_Page] = []
     used = room
     for run in _runs(strips, room):
-        if used + _height(run) > room:
+        excess, last = used + _height(run) - room, run[-1]
+        if 0 < excess <= last.give and last.squeezed is not None:
+            run[-1] = last.squeezed(excess)
+        elif excess > 0:
             pages.append([])
             run = [*run[0].repeat, *run]
             used = -run[0].gap
@@ -99,7 +104,7 @@ def _runs(strips: list[Strip], room: float) -> Iterator[list[Strip]]:
     """Strips that must share a page. A run that would leave much of a page empty is broken."""
     run: list[Strip] = []
     for strip in strips:
-        if strip.repeat and _height(run) > room / 2:
+        if strip.height > _THINNEST_TEXT and _height(run) > room / 2:
             yield run
             run = []
         run.append(strip)

@@ -18,7 +18,9 @@ from gui.plots.style import PAPER, Marker, Shape, Stroke, draw_marker
 POINTS_PER_PIXEL = 0.62
 _TAG = Face(7)
 _TAG_GAP = 4.0
-_MOST_NAMED = 12
+# With less width than this for each, points get their row numbers and not their labels.
+_WIDTH_PER_NAME = 40.0
+_LABELS_IN_A_CROWD = 6
 _CROWD = 400
 _MOST_PLAIN_CURVES = 300
 
@@ -72,8 +74,8 @@ class LayerPainter:
         middle = np.median(obstacles[:, 1]) if len(obstacles) else self._frame.box.center().y()
         shown = shown[np.argsort(-np.abs(y[shown] - middle), kind="stable")]
         count = len(shown)
-        shown = shown[: MOST_LABELS if count <= MOST_LABELS else _MOST_NAMED // 2]
-        tag = self._marks.tag if count <= _MOST_NAMED else str
+        shown = shown[: MOST_LABELS if count <= MOST_LABELS else _LABELS_IN_A_CROWD]
+        tag = self._marks.tag if count * _WIDTH_PER_NAME <= self._frame.box.width() else str
         tags = [printable(tag(int(row))) for row in rows[shown]]
         anchors = [QPointF(x[i], y[i]) for i in shown]
         sizes = [QSizeF(_TAG.width(text), _TAG.leading) for text in tags]

@@ -40,7 +40,7 @@ def natural_height(plot: Plot | PlotMatrix, marks: Marks, width: float) -> float
     """The height at which the axes are well proportioned, however long the legend."""
     if isinstance(plot, PlotMatrix):
         return width * min(0.9, 0.25 + 0.12 * len(plot.names))
-    return min(0.72 * width, 140 + 0.16 * width) + _legend_height(_legend(plot, marks, width - 30))
+    return min(0.72 * width, 140 + 0.12 * width) + _legend_height(_legend(plot, marks, width - 30))
 
 
 def _paint_single(painter: QPainter, box: QRectF, plot: Plot, marks: Marks) -> None:

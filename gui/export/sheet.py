@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from engine.content.plots import Plot
 from engine.report.document import Chapter, Figure, Item, Paper, Report
+from engine.report.printing import shortened
 from gui.export.drawing import Drawing, plot_drawing
 from gui.export.plot_painter import natural_height
-from gui.export.text import printable, shortened
+from gui.export.text import printable
 from gui.plots.marks import Marks
 
 MARGIN = 56.0
@@ -23,9 +24,7 @@ class FigureRow:
     figures: tuple[Figure, ...]
 
     def width_each(self, text_width: float) -> float:
-        if len(self.figures) > 1:
-            return (text_width - GUTTER) / 2
-        return text_width if _is_wide(self.figures[0]) else 0.72 * text_width
+        return (text_width + GUTTER) / len(self.figures) - GUTTER
 
     def natural_height(self, text_width: float) -> float:
         width = self.width_each(text_width)

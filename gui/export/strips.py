@@ -10,15 +10,15 @@ from PySide6.QtGui import QColor, QPainter
 
 from engine.content.blocks import Paragraph, Tone
 from engine.report.document import Command, Facts, Item, Listing, Report, Subheading
+from engine.report.printing import shortened
 from gui.export import typesetting as faces
 from gui.export.sheet import FACT_NAME_WIDTH, GUTTER, FigureRow
-from gui.export.tables import PADDING, Panel, digit_width, fit_to_page
-from gui.export.text import printable_lines, sentence, shortened
+from gui.export.tables import PADDING, SHORT_TABLE, Panel, digit_width, fit_to_page, folded
+from gui.export.text import printable_lines, sentence
 from gui.export.typesetting import Face, Text
 
 # Text of more lines than this may run on to the next page.
 _LINES_PER_STRIP = 8
-_SHORT_TABLE = 12
 _CELL_AIR = 2.0
 
 # A text and where it starts across the page.
@@ -36,6 +36,9 @@ class Strip:
     keep_with_next: bool = False
     # What to put above it if it opens a page: its table's header.
     repeat: tuple["Strip", ...] = ()
+    # A figure may lose this much height rather than leave a gap; `squeezed` makes it lose some.
+    give: float = 0.0
+    squeezed: Callable[[float], "Strip"] | None = None
 
 
 def title_strips(report: Report, width: float) -> list[Strip]:
@@ -64,7 +67,8 @@ def item_strips(item: Item | FigureRow, width: float) -> list[Strip]:
             text = Text("\u2028".join(printable_lines(item.text)), faces.CODE, width - 18)
             return _spaced(_boxed(text, width, faces.CODE_FILL, faces.CODE_FILL), 6)
         case Facts():
-            return _spaced([s for pair in item.pairs for s in _fact(*pair, width)], 5)
+            *others, last = [strip for pair in item.pairs for strip in _fact(*pair, width)]
+            return _spaced([*(_kept(others) if len(others) < SHORT_TABLE else others), last], 5)
         case Listing():
             return list(_listing(item, width))
         case FigureRow():
@@ -74,7 +78,7 @@ def item_strips(item: Item | FigureRow, width: float) -> list[Strip]:
 
 def figure_strip(row: FigureRow, width: float, height: float) -> Strip:
     drawings = row.drawings(width, height)
-    room = width if len(drawings) == 1 else drawings[0].width
+    room = drawings[0].width
     headings = [Text(sentence(shortened(f.heading, 200)), faces.CAPTION, room) for f in row.figures]
     notes = [Text(sentence(shortened(f.plot.caption, 900)), faces.SMALL, room) for f in row.figures]
 
@@ -88,7 +92,13 @@ def figure_strip(row: FigureRow, width: float, height: float) -> Strip:
         painter.restore()
 
     below = max(a.height + b.height for a, b in zip(headings, notes, strict=True))
-    return Strip(height + 5 + below, paint, gap=12)
+    return Strip(
+        height + 5 + below,
+        paint,
+        gap=12,
+        give=0.0 if row.figures[0].is_key else 0.2 * height,
+        squeezed=lambda loss: figure_strip(row, width, height - loss),
+    )
 
 
 def _text(text: str, face: Face, width: float, gap: float) -> list[Strip]:
@@ -138,12 +148,15 @@ def _listing(listing: Listing, width: float) -> Iterator[Strip]:
     grid = listing.printed
     continued = _text(f"{listing.name}, continued", faces.CAPTION, width, 12)
     panels = fit_to_page(grid, width)
+    if len(panels) == 1:
+        panels = [folded(panels[0], width)]
     for number, panel in enumerate(panels):
         caption = continued if number else _text(listing.heading, faces.CAPTION, width, 12)
         header = _header(panel)
         yield from _kept([*caption, *header])
-        for line in range(len(grid)):
-            stays = len(grid) <= _SHORT_TABLE or line < 2 or line >= len(grid) - 2
+        is_whole = len(panel) <= SHORT_TABLE or len(panel) < len(grid)
+        for line in range(len(panel)):
+            stays = is_whole or line < 2 or line >= len(panel) - 2
             strips = _side_by_side(_cells(panel, line), _CELL_AIR)
             stays = stays and len(strips) == 1
             for strip in strips:

@@ -1,17 +1,23 @@
 """Fitting a table to the width of a page, for PDF and Word alike. All lengths are points."""
 
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from engine.content.blocks import Field, Grid, Style
-from gui.export.text import printable, sentence, shortened
+from engine.report.printing import shortened
+from gui.export.text import printable, sentence
 from gui.export.typesetting import CELL
 
 PADDING = 4.0
 # Room for a reader's font to be a little wider than the one measured.
 _SLACK = 1.04
 _LONGEST_NAME, _LONGEST_CELL = 70, 160
-_WIDEST_WORD, _NARROWEST_PROSE = 78.0, 105.0
+_WIDEST_WORD, _NARROWEST_PROSE = 78.0, 80.0
+_FOLD_GAP = 12.0
+SHORT_TABLE = 12
 # Widths in digits, of the characters that can follow a number's whole part.
 _WIDTHS = {".": 0.5, "-": 0.6, "+": 1.05, "%": 1.6}
 _AFTER_WHOLE_PART = re.compile(r"(?<=\d)[.e%].*")
@@ -34,9 +40,12 @@ class Panel:
     columns: tuple[PrintedColumn, ...]
     widths: tuple[float, ...]
 
+    def __len__(self) -> int:
+        return len(self.columns[0].cells)
+
 
 def printed_columns(grid: Grid) -> list[PrintedColumn]:
-    return [_printed(field, len(grid)) for field in grid.fields]
+    return [_printed(field, _texts(field, grid)) for field in grid.fields]
 
 
 def digit_width() -> float:
@@ -54,8 +63,49 @@ def fit_to_page(grid: Grid, width: float) -> list[Panel]:
     return panels
 
 
-def _printed(field: Field, length: int) -> PrintedColumn:
-    cells = [printable(field.text(line)) for line in range(length)]
+def folded(panel: Panel, width: float) -> Panel:
+    """A long, narrow table as blocks side by side, each of which carries on from the last."""
+    tight = tuple(_width_range(column)[1] for column in panel.columns)
+    blocks = min(int((width + _FOLD_GAP) / (sum(tight) + _FOLD_GAP)), len(panel) // 8, 4)
+    # Folded over more than one page, the order of the lines would be hard to follow.
+    if blocks < 2 or len(panel) > 20 * blocks:
+        return panel
+    lines = math.ceil(len(panel) / blocks)
+
+    def block(column: PrintedColumn, start: int) -> PrintedColumn:
+        part, short = slice(start, start + lines), max(0, start + lines - len(panel))
+        cells, bold = column.cells[part] + ("",) * short, column.bold[part] + (False,) * short
+        return replace(column, cells=cells, bold=bold, pads=column.pads[part] + (0.0,) * short)
+
+    space = PrintedColumn("", True, ("",) * lines, (False,) * lines, (0.0,) * lines)
+    gap = min((width - blocks * sum(tight)) / (blocks - 1), 3 * _FOLD_GAP)
+    columns: list[PrintedColumn] = []
+    for number in range(blocks):
+        columns += [space, *(block(column, number * lines) for column in panel.columns)]
+    return Panel(tuple(columns[1:]), ((gap, *tight) * blocks)[1:])
+
+
+def _texts(field: Field, grid: Grid) -> list[str]:
+    texts = [printable(field.text(line)) for line in range(len(grid))]
+    if isinstance(field.values, tuple):
+        return texts
+    sizes = np.abs(field.values[np.isfinite(field.values) & (field.values != 0)])
+    # Down a long list of rows, one number of decimals is easier to scan than one of digits.
+    is_list = field.style is Style.NUMBER and grid.rows is not None and len(grid) > SHORT_TABLE
+    if not is_list or not np.any(sizes % 1) or sizes.max() >= 1e9:
+        return texts
+    middle, largest = (math.floor(math.log10(size)) for size in (np.median(sizes), sizes.max()))
+    decimals = max(2 - middle, 3 - largest, 0)
+    return [
+        f"{round(value, decimals) + 0.0:.{decimals}f}"
+        if decimals <= 6 and math.isfinite(value)
+        else text
+        for value, text in zip(field.values.tolist(), texts, strict=True)
+    ]
+
+
+def _printed(field: Field, cells: list[str]) -> PrintedColumn:
+    length = len(cells)
     # A reason is part of the record, and is given in full.
     if field.name != "Reason":
         cells = [shortened(cell, _LONGEST_CELL) for cell in cells]
@@ -104,6 +154,9 @@ def _share_out(least: list[float], ideal: list[float], width: float) -> tuple[fl
         # A nearly full table is stretched to the margins; a small one only gets some air.
         spare = (width - sum(ideal)) / len(ideal)
         return tuple(w + (spare if spare <= 30 else 16) for w in ideal)
-    wants = [min(high, width) - low for low, high in zip(least, ideal, strict=True)]
-    share = (width - sum(least)) / (sum(wants) or 1)
-    return tuple(low + want * share for low, want in zip(least, wants, strict=True))
+    # Columns that need little get all they need, and the longest texts share what is left.
+    widths, spare = list(least), width - sum(least)
+    for done, i in enumerate(sorted(range(len(least)), key=lambda i: ideal[i] - least[i])):
+        extra = min(ideal[i] - least[i], spare / (len(least) - done))
+        widths[i], spare = least[i] + extra, spare - extra
+    return tuple(widths)

@@ -33,14 +33,6 @@ def sentence(text: str) -> str:
     return _BETWEEN_NAMES.sub(_LEFT_TO_RIGHT_MARK, text) if _RIGHT_TO_LEFT.search(text) else text
 
 
-def shortened(text: str, most: int) -> str:
-    """The middle gives way, since long names often differ only at their ends."""
-    if len(text) <= most:
-        return text
-    tail = most // 4
-    return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
-
-
 def formula_safe(text: str) -> str:
     """Text that a spreadsheet will not run. Negative numbers are left alone."""
     return f"'{text}" if _FORMULA_START.match(text) and not _NUMBER.fullmatch(text) else text

@@ -22,8 +22,8 @@ from engine.errors import DataError
 
 INK, QUIET, ACCENT, RULE = "#1f2933", "#55616e", "#17486b", "#c5ccd3"
 WARNING_INK, WARNING_FILL, CODE_FILL = "#9a4a00", "#fdf3e3", "#f2f4f6"
-# The first four have the same widths, so a layout measured here also holds in Word.
-SANS = ("Arial", "Helvetica", "Liberation Sans", "Nimbus Sans", "Noto Sans", "DejaVu Sans")
+# None is narrower than Arial, so a table measured in any of them also fits in Word.
+SANS = ("Arial", "Helvetica", "Liberation Sans", "Noto Sans", "DejaVu Sans")
 MONO = ("Consolas", "Menlo", "Liberation Mono", "DejaVu Sans Mono", "Courier New")
 # Fonts come in whole pixels, so type is set this much larger and drawn scaled down.
 _ZOOM = 10

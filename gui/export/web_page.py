@@ -127,9 +127,8 @@ def _figures(row: FigureRow, width: float) -> Iterator[str]:
     for figure, drawing in zip(row.figures, row.drawings(width), strict=True):
         data = base64.b64encode(as_svg(drawing, figure.plot.title)).decode()
         size = f'width="{drawing.width * 4 / 3:.0f}" height="{drawing.height * 4 / 3:.0f}"'
-        share = f' style="width:{drawing.width / width:.0%}"' if len(row.figures) == 1 else ""
         yield (
-            f'<figure><img alt="{escape(printable(figure.plot.title))}" {size}{share} '
+            f'<figure><img alt="{escape(printable(figure.plot.title))}" {size} '
             f'src="data:image/svg+xml;base64,{data}"><figcaption>'
             f"{_paragraph(figure.heading, 'caption')}{_paragraph(figure.plot.caption, 'note')}"
             "</figcaption></figure>"

@@ -17,19 +17,19 @@ from docx.shared import Pt, RGBColor
 from engine.content.blocks import Paragraph, Tone
 from engine.progress import Progress
 from engine.report.document import Command, Facts, Figure, Item, Listing, Report, Subheading
+from engine.report.printing import shortened
 from engine.version import VERSION
 from gui.export import sheet
 from gui.export import typesetting as faces
 from gui.export.drawing import Drawing, as_png
 from gui.export.pages import has_own_first_page, key_plot_height
-from gui.export.tables import PADDING, Panel, digit_width, fit_to_page
-from gui.export.text import printable, printable_lines, sentence, shortened
+from gui.export.tables import PADDING, SHORT_TABLE, Panel, digit_width, fit_to_page
+from gui.export.text import printable, printable_lines, sentence
 from gui.export.typesetting import Face
 
 _W = nsdecls("w")
 # Word sets lines a little differently from the PDF, and the plot must stay on page one.
 _FIRST_PAGE_RESERVE = 45.0
-_SHORT_TABLE = 12
 _LONGEST_PROPERTY = 255
 _HAIRLINE = '<w:pPr><w:spacing w:before="0" w:line="20" w:lineRule="exact"/></w:pPr>'
 # Each style's face, and the space above and below it.
@@ -189,6 +189,8 @@ class _Writer:
 def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing) -> None:
     picture = paragraph.add_run().add_picture(io.BytesIO(as_png(drawing)), Pt(drawing.width))
     picture._inline.docPr.set("descr", printable(figure.plot.title))
+    # LibreOffice otherwise sets the picture off from the margin.
+    picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
     caption = container.add_paragraph(sentence(figure.heading), "Caption")
     caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(3), Pt(0)
     note = container.add_paragraph(sentence(figure.plot.caption), "Note")
@@ -208,7 +210,7 @@ def _header_row(panel: Panel) -> str:
 
 
 def _body_row(panel: Panel, line: int, lines: int) -> str:
-    keep = "<w:keepNext/>" * (line < lines - 1 and (lines <= _SHORT_TABLE or line < 2))
+    keep = "<w:keepNext/>" * (line < lines - 1 and (lines <= SHORT_TABLE or line < 2))
     cells = (
         _cell(c.cells[line], "Cell", keep + _side(c.is_text, c.pads[line]), "<w:b/>" * c.bold[line])
         for c in panel.columns

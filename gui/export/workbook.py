@@ -24,6 +24,7 @@ from engine.report.document import (
     Report,
     Subheading,
 )
+from engine.report.printing import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces
 from gui.export.cells import (
@@ -34,15 +35,16 @@ from gui.export.cells import (
     write_number,
     write_text,
 )
-from gui.export.data_files import add_data_sheets
+from gui.export.data_files import HIGHLIGHTS, add_data_sheets
 from gui.export.drawing import as_png
 from gui.export.sheet import GUTTER, FigureRow, arranged, running_title, text_width
-from gui.export.text import printable, printable_lines, sentence, shortened
+from gui.export.tables import SHORT_TABLE
+from gui.export.text import printable, printable_lines, sentence
 
 # Longer tables get a sheet of their own, where they can be sorted and filtered.
 _LONGEST_INLINE = 150
 # Widths are in characters, and heights in points.
-_TEXT_WIDTH, _PLAIN_COLUMN, _WIDEST_COLUMN = 100, 12, 38
+_TEXT_WIDTH, _PLAIN_COLUMN, _WIDEST_COLUMN = 100, 12, 48
 _LINE, _TALLEST_ROW = 15, 409
 _PICTURE_DPI = 192
 _TONES: dict[Tone, dict[str, Any]] = {
@@ -51,6 +53,7 @@ _TONES: dict[Tone, dict[str, Any]] = {
     Tone.NOTE: {"font_color": faces.QUIET},
     Tone.WARNING: {"bg_color": faces.WARNING_FILL},
 }
+_NUMBER_LOOK = {"valign": "top", "align": "right"}
 _FIXED_FORMATS = {
     Style.EXACT: "General",
     Style.PERCENT: "0.0%",
@@ -89,7 +92,9 @@ class _Book:
         self._chapter(report.chapters[0], report.title, report.byline, progress.part(0, 0.02))
         if report.rows is not None:
             add_data_sheets(self.workbook, self.formats, report.rows, progress.part(0.02, 0.7))
-            key = Chapter("Key to the data", (Facts(report.rows.key), *_HIGHLIGHTS))
+            key = Chapter(
+                "Key to the data", (Facts(report.rows.key), Paragraph(HIGHLIGHTS, Tone.NOTE))
+            )
             self._chapter(key, key.title, "", progress.silent())
         for number, chapter in enumerate(report.chapters[1:]):
             ends = (0.7 + 0.3 * at / (len(report.chapters) - 1) for at in (number, number + 1))
@@ -122,15 +127,6 @@ class _Book:
         page.sheet.fit_to_pages(math.ceil(sum(page.widths) / 200), 0)
         if sum(page.widths) > 140:
             page.sheet.set_landscape()
-
-
-_HIGHLIGHTS = (
-    Paragraph(
-        "Flagged rows are bold on orange, possible outliers are on yellow, and rows that were "
-        "skipped or excluded are in grey italics.",
-        Tone.NOTE,
-    ),
-)
 
 
 @dataclass
@@ -212,6 +208,8 @@ class _Page:
         for place, field in fields:
             write_text(self.sheet, self.row, place, field.name, formats.header(field.is_text))
         looks = [[formats(**_field_look(f), bold=b) for b in (False, True)] for _, f in fields]
+        # Where lines are not rows of the data, one column can hold numbers of any size.
+        is_mixed = grid.rows is None or len(grid) <= SHORT_TABLE
         for line in lines:
             self.row += 1
             if line % 1000 == 0:
@@ -220,11 +218,14 @@ class _Page:
             if (height := max((_lines(*text) for text in texts), default=1)) > 1:
                 self._set_height(height)
             for place, field in fields:
-                look = looks[place][field.marked is not None and bool(field.marked[line])]
+                bold = field.marked is not None and bool(field.marked[line])
+                look = looks[place][bold]
                 if isinstance(value := field.values[line], str):
                     write_text(self.sheet, self.row, place, value, look)
-                else:
-                    write_number(self.sheet, self.row, place, float(value), look)
+                    continue
+                if is_mixed and field.style is Style.NUMBER and not float(value).is_integer():
+                    look = formats(**_NUMBER_LOOK, num_format=number_format(value), bold=bold)
+                write_number(self.sheet, self.row, place, float(value), look)
         self.row += 1
 
     def _figures(self, row: FigureRow) -> None:
@@ -261,13 +262,13 @@ def _field_look(field: Field) -> dict[str, Any]:
         sizes = sorted(abs(v) for v in field.values[:1000].tolist() if v and math.isfinite(v))
         whole = all(float(size).is_integer() for size in sizes)
         pattern = "General" if whole else number_format(sizes[len(sizes) // 2])
-    return {"num_format": pattern, "valign": "top", "align": "right"}
+    return {**_NUMBER_LOOK, "num_format": pattern}
 
 
 def _field_width(field: Field) -> float:
     body = max(characters_wide(field.text(line)) for line in range(min(len(field.values), 200)))
-    word = max(map(characters_wide, field.name.split()), default=0)
-    return min(max(body + 3, word + 3, _PLAIN_COLUMN), _WIDEST_COLUMN)
+    name = min(characters_wide(field.name), 20)
+    return min(max(body + 3, name + 3, _PLAIN_COLUMN), _WIDEST_COLUMN)
 
 
 def _column_widths(chapter: Chapter) -> list[float]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arrays import Indices, Rows, no_indices
-from engine.content.blocks import Block, Field, Grid, Paragraph, Section
+from engine.content.blocks import Block, Field, Grid, Paragraph, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
 from engine.methods._registry import get_method
 from engine.report.document import Figure, Item, Listing, Subheading
@@ -50,7 +50,8 @@ class Numbering:
         items: list[Item] = []
         for block in blocks:
             if isinstance(block, Paragraph):
-                items.append(block)
+                # In a report, only the verdict on page one is set large.
+                items.append(Paragraph(block.text) if block.tone is Tone.LEAD else block)
             elif isinstance(block, Grid) and len(block):
                 items.append(self.listing(block, result=result))
             elif isinstance(block, Plot | PlotMatrix):
@@ -92,6 +93,14 @@ def only_lines(grid: Grid, lines: Indices) -> Grid:
 
     rows = None if grid.rows is None else grid.rows[lines]
     return Grid(grid.title, tuple(map(cut, grid.fields)), grid.note, rows)
+
+
+def shortened(text: str, most: int) -> str:
+    """The middle gives way, since long names often differ only at their ends."""
+    if len(text) <= most:
+        return text
+    tail = most // 4
+    return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
 
 
 def _flagged(result: Result | None) -> Rows:
