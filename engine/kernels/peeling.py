@@ -6,10 +6,9 @@ Z'Z = I. `freedom` is 1 - leverage, and infinite for a row that is gone or canno
 
 import cython
 import numpy as np
+from cython import Py_ssize_t as Size
 from cython.cimports.libc.math import INFINITY, NAN, sqrt
 from cython.cimports.libc.string import memcpy, memset
-
-Size = cython.typedef(cython.Py_ssize_t)
 
 TIE = cython.declare(cython.double, 1e-10)
 LEVERAGE_ONE = cython.declare(cython.double, 1e-10)

@@ -1,0 +1,127 @@
+"""`unmask simulate`: one of the papers' Monte Carlo studies."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.progress import Progress
+    from engine.project.state import StudyRecord
+    from engine.simulation.experiment import Experiment, Line
+    from engine.simulation.tally import Tally
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "study",
+        metavar="STUDY",
+        help="atla, clustering, m-estimators, forward-search or sequential",
+    )
+    parser.add_argument("--samples", metavar="N", help="samples for each case of the study")
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="rows, predictors, outliers, size, position, signs, errors, methods, seed, "
+        "pattern, new_x_every, or an option of the methods as NAME or METHOD.NAME; may be repeated",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--report", metavar="OUT", type=Path, help="also write a .pdf, .docx, .html or .xlsx report"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from engine.cli.output import print_json, sections_text, wrapped
+    from engine.cli.settings import parse_assignments
+    from engine.result import Status
+    from engine.simulation.registry import get_study
+    from engine.simulation.run import make_record, simulate
+
+    given = {_plain_name(name): value for name, value in parse_assignments(arguments.set).items()}
+    if arguments.samples is not None:
+        given["samples"] = arguments.samples
+    study = get_study(arguments.study)(given)
+    started = time.perf_counter()
+    with _terminal_progress() as progress:
+        tally = simulate(study, progress)
+    seconds = time.perf_counter() - started
+    record = make_record(study, tally)
+    if arguments.json:
+        print_json(_as_json(study, tally, record, seconds))
+    else:
+        print(record.title, wrapped(record.summary), sections_text(record.sections), sep="\n\n")
+    if arguments.report is not None:
+        from engine.report.build import ReportOptions, study_report
+
+        arguments.write_report(study_report(record, ReportOptions()), arguments.report)
+    return int(record.status is Status.FAILED)
+
+
+def _plain_name(key: str) -> str:
+    owner, dot, name = key.rpartition(".")
+    return owner + dot + name.replace("-", "_")
+
+
+@contextlib.contextmanager
+def _terminal_progress() -> Iterator[Progress]:
+    """Counts samples on a terminal. Ctrl+C acts as Stop, so what is done is still printed."""
+    from engine.progress import Progress
+
+    shown = 0.0
+
+    def show(_fraction: float, text: str) -> None:
+        nonlocal shown
+        if text and time.monotonic() > shown + 0.2:
+            shown = time.monotonic()
+            print(f"\r{text}", end="", file=sys.stderr, flush=True)
+
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    progress = Progress(show if on_terminal else None)
+    with contextlib.ExitStack() as afterwards:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, lambda *_: progress.stop())
+            afterwards.callback(signal.signal, signal.SIGINT, before)
+        yield progress
+    if shown:
+        print(f"\r{'':40}\r", end="", file=sys.stderr)
+
+
+def _as_json(
+    study: Experiment, tally: Tally, record: StudyRecord, seconds: float
+) -> dict[str, Any]:
+    def line_as_json(line: Line) -> dict[str, Any]:
+        return {
+            "case": dataclasses.asdict(line.case),
+            "method": line.entrant.key,
+            "fits": line.cell.fits,
+            "failed": line.cell.failed,
+            "measures": {
+                measure.key: {
+                    "mean": line.mean(measure),
+                    "se": line.error(measure),
+                    "printed": line.printed.get(measure.key),
+                }
+                for measure in study.measures(line.case)
+            },
+        }
+
+    return {
+        "study": record.study,
+        "status": record.status.value,
+        "message": record.summary,
+        "samples": tally.samples,
+        "settings": record.settings,
+        "seconds": seconds,
+        "results": [line_as_json(line) for line in study.lines(tally)],
+    }

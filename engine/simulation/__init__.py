@@ -1,0 +1,1 @@
+"""Monte Carlo studies, which call the same methods as a real analysis."""

@@ -1,0 +1,22 @@
+"""The list of studies. Each id names the module that defines its STUDY."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from engine.content.text import quoted
+from engine.errors import DataError
+
+if TYPE_CHECKING:
+    from engine.simulation.study import Study
+
+STUDY_IDS = ("atla", "clustering", "m-estimators", "forward-search", "sequential")
+
+
+def get_study(study_id: str) -> "type[Study]":
+    if study_id not in STUDY_IDS:
+        raise DataError(
+            f"There is no study {quoted(study_id)}. The studies are: {', '.join(STUDY_IDS)}."
+        )
+    module = importlib.import_module(f"engine.simulation.studies.{study_id.replace('-', '_')}")
+    study: type[Study] = module.STUDY
+    return study

@@ -1,0 +1,1 @@
+"""The five papers' studies, one to a file."""

@@ -1,0 +1,151 @@
+"""Clarke's (2000) study of adaptive trimming."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.content.blocks import Block, Field, Grid, Section, Style
+from engine.methods._method import Finding
+from engine.simulation import tables
+from engine.simulation.cases import Case
+from engine.simulation.entrants import Entrant
+from engine.simulation.experiment import ANY_FLAG, Line, Measure
+from engine.simulation.samples import Population, Sample
+from engine.simulation.settings import ERROR_LAWS
+from engine.simulation.study import Study
+
+# The sizes with printed values, by position and number of outliers.
+_SIZES = {
+    "centre": {
+        1: (0, -4),
+        2: (-4,),
+        3: (-4,),
+        4: (-4,),
+        5: (-5,),
+        6: (-4, -5, -6),
+        7: (-4, -6, -9),
+    },
+    "far": {3: (-4,), 4: (-4, -6), 5: (-6, -9), 6: (-8, -12), 7: (-8, -12)},
+}
+_PRINTED_CASES = (
+    *(
+        Case(15, 1, outliers, size, position)
+        for position, sizes in _SIZES.items()
+        for outliers in sizes
+        for size in sizes[outliers]
+    ),
+    Case(15, 1, 6, -5, "far", "alternating"),
+)
+EXACTLY = Measure(
+    "p1",
+    "Just those (p1)",
+    "Samples in which the planted rows, and no others, were flagged.",
+    needs_outliers=True,
+)
+SHARES = (
+    EXACTLY,
+    Measure("p2", "Some (p2)", "Samples with a planted row flagged.", needs_outliers=True),
+    Measure("p3", "Another (p3)", "Samples in which a good row was flagged."),
+    Measure("p4", "All (p4)", "Samples with every planted row flagged.", needs_outliers=True),
+    replace(ANY_FLAG, name="Any (p5)"),
+)
+_MOST_LEVELS = 16
+
+
+class AtlaStudy(Study):
+    id = "atla"
+    title = "Adaptive trimming (Clarke 2000)"
+    about = "How often ATLA finds a cluster of one to seven outliers among 15 rows."
+    default_methods = "atla"
+    population = Population(intercept=1, slopes=(1,), means=(7.5,), width=15)
+    paper_cases = tuple(
+        replace(case, errors=law) for law in ("uniform", "normal") for case in _PRINTED_CASES
+    )
+    source = (
+        "Clarke, B. R. (2000). Discussiones Mathematicae Probability and Statistics 20, 25-50, "
+        "Tables 4.1 and 4.2."
+    )
+    model = (
+        "The true line is y = 1 + x, with x uniform on (0, 15). A central cluster starts at "
+        "x = 8.5 and a far-out one at x = 20."
+    )
+    differences = (
+        "The paper says that its errors are standard normal, but its tables are reproduced only "
+        "with errors uniform on (0, 1). Those have a standard deviation of 0.29, so each outlier "
+        "stands about three and a half times further out than the paper states.",
+        "The printed power is therefore far above what normal errors give. Unless you choose an "
+        "error law, both are run, and the printed value is shown beside each.",
+        "Even with uniform errors, some printed values are several points away from a long run. "
+        "Where the outliers alternate in sign, the paper starts with the opposite one, which "
+        "changes nothing on average.",
+    )
+
+    def measures(self, case: Case) -> Sequence[Measure]:
+        return (*super().measures(case)[:2], *SHARES)
+
+    def measure(self, sample: Sample, entrant: Entrant, finding: Finding) -> dict[str, float]:
+        values = super().measure(sample, entrant, finding)
+        some, another = values.get("found", 0) > 0, values.get("good_flagged", 0) > 0
+        every = values.get("found") == 1
+        values |= {"p1": every and not another, "p2": some, "p3": another, "p4": every}
+        if entrant.method.id == "atla":
+            values[f"global_{finding.details['chosen_g']}"] = 1
+            values |= {f"local_{g}": 1 for g in finding.details["local_minima"]}
+        return values
+
+    def printed(self, case: Case, entrant: Entrant) -> Mapping[str, float]:
+        stated = replace(case, errors="normal") if case.errors == "uniform" else case
+        return super().printed(stated, entrant)
+
+    def typical_case(self, cases: Sequence[Case]) -> Case:
+        return super().typical_case([case for case in cases if case.errors == cases[0].errors])
+
+    def summary(self, lines: Sequence[Line]) -> str:
+        # A mean over error laws of different spread would describe neither.
+        sentences = []
+        for law, group in _by_law(lines).items():
+            summary = super().summary(group)
+            sentences.append(f"{law} errors: {summary}".replace(" on (0, 1) errors", " errors"))
+        if any(line.printed for line in lines):
+            sentences.append("The paper states normal errors, but its tables need uniform ones.")
+        return " ".join(sentences)
+
+    def printed_plot(self, lines: Sequence[Line]) -> Block | None:
+        return tables.printed_plot(_by_law(lines), EXACTLY)
+
+    def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
+        return [self.main_grid(lines, SHARES)]
+
+    def sections(self, lines: Sequence[Line]) -> list[Section]:
+        results, differences = super().sections(lines)
+        if not (own := [line for line in lines if line.entrant.method.id == "atla"]):
+            return [results, differences]
+        grids = (
+            _level_grid("How often each g has the smallest V", "global", own),
+            _level_grid("How often each g is a local minimum of V", "local", own),
+        )
+        return [results, Section("Rows trimmed", grids), differences]
+
+
+def _by_law(lines: Sequence[Line]) -> dict[str, list[Line]]:
+    laws = dict.fromkeys(line.case.errors for line in lines)
+    return {ERROR_LAWS[law]: [line for line in lines if line.case.errors == law] for law in laws}
+
+
+def _level_grid(title: str, kind: str, lines: Sequence[Line]) -> Grid:
+    levels = max(line.case.rows for line in lines) // 2 + 1
+    shares = np.array([[line.cell.mean(f"{kind}_{g}") for line in lines] for g in range(levels)])
+    totals = np.nansum(shares, axis=1)
+    shown = sorted(g for g in np.argsort(-totals, kind="stable")[:_MOST_LEVELS] if totals[g])
+    fields = [
+        Field(f"g = {g}", shares[g], Style.PERCENT, f"The share of samples, for {g} rows trimmed.")
+        for g in shown
+    ]
+    note = f"g is the number of rows trimmed. {tables.largest_error(lines)}"
+    if np.count_nonzero(totals) > len(shown):
+        note += f" Only the {len(shown)} most frequent values of g are shown."
+    return Grid(title, (*tables.name_fields(lines), *fields), note)
+
+
+STUDY = AtlaStudy

@@ -1,0 +1,177 @@
+"""The tables and plots that studies share."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.content.blocks import Field, Grid, Section, Style
+from engine.content.plots import Axis, Curve, Plot, Points, Role
+from engine.content.text import counted
+from engine.simulation.cases import Case
+from engine.simulation.entrants import Entrant
+from engine.simulation.experiment import Line, Measure
+
+_MOST_REASONS = 3
+_CASE_HELP = {
+    "Rows": "The size of each sample.",
+    "Predictors": "The number of predictors, not counting the intercept.",
+    "Outliers": "The number of rows planted in each sample.",
+    "Size": "How far the planted rows were moved. Normal errors have a standard deviation of 1.",
+    "Position": "Where the planted rows lie along the predictors.",
+    "Errors": "The law of the scatter about the true line.",
+}
+
+
+def by_entrant(lines: Sequence[Line]) -> dict[Entrant, list[Line]]:
+    groups: dict[Entrant, list[Line]] = {}
+    for line in lines:
+        groups.setdefault(line.entrant, []).append(line)
+    return groups
+
+
+def by_case(lines: Sequence[Line]) -> dict[Case, list[Line]]:
+    groups: dict[Case, list[Line]] = {}
+    for line in lines:
+        groups.setdefault(line.case, []).append(line)
+    return groups
+
+
+def name_fields(lines: Sequence[Line]) -> list[Field]:
+    """The columns that tell these lines apart."""
+    labels = [line.case.labels() for line in lines]
+    fields = [
+        Field(name, tuple(label[name] for label in labels), Style.TEXT, help)
+        for name, help in _CASE_HELP.items()
+        if len({label[name] for label in labels} - {""}) > 1
+    ]
+    if len(by_entrant(lines)) > 1 or not fields:
+        fields.append(Field("Method", tuple(line.entrant.label for line in lines), Style.TEXT))
+    return fields
+
+
+def measure_fields(lines: Sequence[Line], measure: Measure) -> list[Field]:
+    means = np.array([line.mean(measure) for line in lines])
+    errors = np.array([line.error(measure) for line in lines])
+    printed = np.array([line.printed.get(measure.key, np.nan) for line in lines])
+    if np.isnan(means).all():
+        return []
+    if measure.style is Style.PERCENT:
+        # Further digits are noise, and make the columns hard to read.
+        means, errors = means.round(4), errors.round(4)
+    fields = [
+        Field(measure.name, means, measure.style, measure.help),
+        Field(
+            "\u00b1",
+            errors,
+            measure.style,
+            "The standard error: how much the value to the left would vary with other samples.",
+        ),
+    ]
+    if not np.isnan(printed).all():
+        help = (
+            f"The paper's value for \u201c{measure.name}\u201d, in bold where it is not reproduced."
+        )
+        departs = np.array([line.departs(measure) for line in lines])
+        fields.append(Field("Printed", printed, measure.style, help, departs))
+    return fields
+
+
+def results_grid(
+    title: str, lines: Sequence[Line], measures: Sequence[Measure], note: str = ""
+) -> Grid:
+    fields = name_fields(lines)
+    for measure in measures:
+        fields += measure_fields(lines, measure)
+    return Grid(title, (*fields, failed_field([line.cell.failed for line in lines])), note)
+
+
+def failed_field(counts: Sequence[int]) -> Field:
+    help = "Samples in which the method gave no answer. They are left out of its means."
+    return Field("Failed", np.array(counts), Style.EXACT, help, np.array(counts) > 0)
+
+
+def overall_grid(lines: Sequence[Line], measures: Sequence[Measure]) -> Grid:
+    groups = by_entrant(lines)
+    fields = [Field("Method", tuple(entrant.label for entrant in groups), Style.TEXT)]
+    for measure in measures:
+        means = np.array([mean_over(group, measure) for group in groups.values()]).round(4)
+        fields.append(Field(measure.name, means, measure.style, measure.help))
+    note = "Every case counts equally. A method that flags more good rows finds more outliers too."
+    return Grid("Means over all cases", tuple(fields), note)
+
+
+def mean_over(lines: Sequence[Line], measure: Measure) -> float:
+    means = np.array([line.mean(measure) for line in lines])
+    known = means[~np.isnan(means)]
+    return float(known.mean()) if len(known) else np.nan
+
+
+def printed_plot(groups: dict[str, list[Line]], measure: Measure) -> Plot | None:
+    """None where the paper prints this measure for none of the lines."""
+    layers = []
+    for number, (name, lines) in enumerate(groups.items()):
+        if known := [line for line in lines if line.gap(measure) >= 0]:
+            printed = np.array([100 * line.printed[measure.key] for line in known])
+            ours = np.array([100 * line.mean(measure) for line in known])
+            layers.append(Points(printed, ours, name=name, series=number))
+    if not layers:
+        return None
+    ends = np.array([0.0, 100.0])
+    return Plot(
+        "This run against the paper",
+        Axis(f"{measure.name}, as printed (%)"),
+        Axis("In this run (%)"),
+        (Curve(ends, ends, role=Role.GUIDE), *layers),
+        "Each point is one printed value. On the diagonal, this run agrees with the paper.",
+    )
+
+
+def trade_off_plot(lines: Sequence[Line], found: Measure, swamped: Measure) -> Plot | None:
+    layers = []
+    for number, (entrant, group) in enumerate(by_entrant(lines).items()):
+        if known := [line for line in group if line.mean(found) >= 0]:
+            x, y = (np.array([100 * line.mean(m) for line in known]) for m in (swamped, found))
+            layers.append(Points(x, y, name=entrant.label, series=number))
+    if not layers:
+        return None
+    return Plot(
+        "Outliers found against good rows flagged",
+        Axis("Good rows flagged (%)"),
+        Axis("Outliers found (%)"),
+        tuple(layers),
+        "Each point is one method in one case. The best place is the top left corner.",
+    )
+
+
+def agreement(lines: Sequence[Line], measures: Sequence[Measure]) -> str:
+    """Such as "38 of 40 printed values", or nothing where the paper has none for these lines."""
+    pairs = [
+        (line, m) for line in lines for m in measures if line.gap(m) >= 0 and line.cell.fits > 1
+    ]
+    near = sum(not line.departs(measure) for line, measure in pairs)
+    return f"{near:,} of {counted(len(pairs), 'printed value')}" if pairs else ""
+
+
+def failure_section(lines: Sequence[Line]) -> Section:
+    listed: list[tuple[str, int, str]] = []
+    for entrant, group in by_entrant(lines).items():
+        reasons = sum((line.cell.failures for line in group), Counter[str]())
+        common = reasons.most_common(_MOST_REASONS)
+        if others := reasons.total() - sum(count for _, count in common):
+            common.append(("Other reasons.", others))
+        listed += [(entrant.label, count, reason) for reason, count in common]
+    methods, counts, texts = zip(*listed, strict=True)
+    fields = (
+        Field("Method", methods, Style.TEXT),
+        Field("Fits", np.array(counts), Style.EXACT, "How many fits failed for this reason."),
+        Field("Reason", texts, Style.TEXT),
+    )
+    note = "A failed fit is left out of that method's means. It never counts as a clean result."
+    return Section("Failed fits", (Grid("Why fits failed", fields, note),))
+
+
+def largest_error(lines: Sequence[Line]) -> str:
+    """For a table of shares of samples that has no room for each one's standard error."""
+    fits = min((line.cell.fits for line in lines if line.cell.fits), default=1)
+    return f"No standard error is above {50 / fits**0.5:.2g} percentage points."
