@@ -1,4 +1,4 @@
-"""The least trimmed squares starts of the scan's simulated samples."""
+"""Least trimmed squares starts for many responses on one design."""
 
 from typing import Any
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.content.text import format_number, name_rows, percent
 from engine.errors import Cancelled
+from engine.methods._forward_family import HADI_SIMONOFF
 from engine.methods._method import Evidence, Finding, Method, Purpose
 from engine.methods._rules import is_coarse
 from engine.methods._scan_view import scan_section
@@ -206,9 +207,7 @@ METHOD = Method(
     run=scan,
     describe=_describe,
     references=(
-        "Hadi, A. S. and Simonoff, J. S. (1993). Procedures for the identification of multiple "
-        "outliers in linear models. Journal of the American Statistical Association, 88, "
-        "1264-1272.",
+        HADI_SIMONOFF,
         "Rousseeuw, P. J. and Van Driessen, K. (2006). Computing LTS regression for large data "
         "sets. Data Mining and Knowledge Discovery, 12, 29-45.",
     ),

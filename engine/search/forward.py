@@ -8,9 +8,12 @@ SELECT(scores, m) is the m rows with the lowest scores that still determine ever
 import numpy as np
 
 from engine.arrays import Indices, Mask, Matrix, Vector
+from engine.kernels.clean_starts import trimmed_fits
 from engine.kernels.fitter import as_columns
 from engine.kernels.forward import Search
+from engine.kernels.lts import LtsSearch
 from engine.progress import Progress
+from engine.regression.design import Design
 from engine.regression.problem import Problem
 
 # Entries of the design that the kernel works through between two progress reports.
@@ -133,3 +136,20 @@ class ForwardSearch:
 def half_size(problem: Problem) -> int:
     """Just over half of the rows: the fewest that can outvote the rest."""
     return (problem.n + problem.p + 1) // 2
+
+
+def trimmed_each(
+    design: Design,
+    responses: Matrix,
+    h: int,
+    starts: int,
+    seed: int,
+    progress: Progress,
+    exchanges: bool = False,
+) -> tuple[Matrix, Mask]:
+    """A quick LTS start for each line of `responses`: its residuals, and the h rows in its fit."""
+    stop = progress.stop_flag
+    search = LtsSearch(as_columns(design.q, stop), responses[0], stop, h)
+    residuals, in_fit = trimmed_fits(search, responses, starts, seed, exchanges)
+    progress.check()
+    return residuals, in_fit

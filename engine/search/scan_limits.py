@@ -10,15 +10,14 @@ import numpy as np
 
 from engine.arrays import Mask, Matrix, Vector
 from engine.errors import Cancelled
-from engine.kernels.clean_starts import trimmed_fits
 from engine.kernels.fitter import as_columns
 from engine.kernels.forward import Search
-from engine.kernels.lts import LtsSearch
 from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.regression.design import LEVERAGE_TOLERANCE, Design
 from engine.regression.least_squares import least_squares
 from engine.regression.problem import Problem
+from engine.search.forward import trimmed_each
 from engine.search.lts import LtsFit, lts_search
 from engine.search.scan_scores import scorer_for, start_scores
 
@@ -149,9 +148,5 @@ def _simulate(
 def _trimmed(
     design: Design, responses: Matrix, plan: Plan, seed: int, progress: Progress
 ) -> tuple[Matrix, Mask]:
-    n, p = design.q.shape
-    stop = progress.stop_flag
-    search = LtsSearch(as_columns(design.q, stop), responses[0], stop, (n + p + 1) // 2)
-    residuals, in_fit = trimmed_fits(search, responses, plan.starts, seed, plan.exchanges)
-    progress.check()
-    return residuals, in_fit
+    h = (sum(design.q.shape) + 1) // 2
+    return trimmed_each(design, responses, h, plan.starts, seed, progress, plan.exchanges)
