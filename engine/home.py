@@ -14,3 +14,7 @@ def home_folder() -> Path:
     if sys.platform == "darwin":
         return Path.home() / "Library" / "Application Support" / "Unmask"
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "unmask"
+
+
+def log_file() -> Path:
+    return home_folder() / "unmask.log"

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
@@ -83,6 +84,7 @@ class Runner(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._job: _Job | None = None
+        self.started_at = 0.0
         self._on_done: Callable[[Any], object] | None = None
         self._on_error: Callable[[Exception], object] | None = None
         self._poll = QTimer(self, interval=80)
@@ -105,6 +107,7 @@ class Runner(QObject):
             self._job.progress.stop()
         self._job, self._on_done, self._on_error = _Job(work, text), on_done, on_error
         self._job.finished.connect(self._finish)
+        self.started_at = time.monotonic()
         self._job.launch()
         self._poll.start()
         self.busy_changed.emit(True)
@@ -123,10 +126,12 @@ class Runner(QObject):
         if self._job is not None:
             self._job.progress.stop()
 
-    def cancel(self) -> None:
+    def cancel(self, wait: bool = False) -> None:
         """Stop the job and drop its outcome."""
         if self._job is not None:
             self._job.progress.stop()
+            if wait:
+                self._job.wait()
             self._become_idle()
 
     def _become_idle(self) -> None:

@@ -1,4 +1,4 @@
-"""The base of tables that sort and filter through an index map, so that rows keep their identity."""
+"""Tables that sort and filter through an index map, so that rows keep their identity."""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from engine.arrays import Indices, Mask, Matrix, Vector
+from engine.data.table import Column
 from engine.errors import DataError
 
 INTERCEPT = "(Intercept)"
@@ -33,6 +34,8 @@ class Variable:
     # After any transformation. For a category, positions in `levels`.
     values: Vector
     levels: tuple[str, ...] | None = None
+    # The table's column, where the values are its dates or times.
+    dated: Column | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,10 +31,11 @@ def guess_model(
         response = free.pop().name
     if predictors is None:
         measured = [column for column in free if not is_identifier(column)]
-        # Rather than no predictor at all: a date, or failing that a running number.
-        dated = [c for c in table.columns if c.kind in (Kind.DATE, Kind.TIME)]
-        dated = [column for column in dated if column.name not in (response, label)]
-        predictors = [column.name for column in measured or dated[:1] or free[:1]]
+        spare = [c for c in table.columns if c.name not in (response, label)]
+        dated = [column for column in spare if column.kind in (Kind.DATE, Kind.TIME)]
+        grouping = [c for c in spare if len(c.categories) > 1 and not _names_rows(c)]
+        # Rather than no predictor at all: a running number, a date or a category.
+        predictors = [column.name for column in measured or [*free, *dated, *grouping][:1]]
     if label is None:
         spare = [c for c in table.columns if c.name != response and c.name not in predictors]
         label = next((c.name for c in spare if _names_rows(c) or is_identifier(c)), None)

@@ -87,6 +87,11 @@ class Model:
         changed = {**self.degrees, column: degree}
         return replace(self, degrees={name: top for name, top in changed.items() if top > 1})
 
+    def with_interaction(self, first: str, second: str) -> "Model":
+        if {first, second} in map(set, self.interactions):
+            return self
+        return replace(self, interactions=(*self.interactions, (first, second)))
+
     def without(self, term: Term) -> "Model":
         """The model less this term and the terms that build on it."""
         if len(term) == 1:

@@ -142,8 +142,9 @@ def _require_ordinary_size(name: str, values: Vector) -> None:
 def _variable(column: Column, model: Model, used: Mask) -> Variable:
     name = column.name
     if column.kind is not Kind.TEXT and name not in model.categorical:
-        values = _transformed(column, model.transform_of(name), used)
-        return Variable(name, model.shown(name), values)
+        transform = model.transform_of(name)
+        dated = column if column.kind is not Kind.NUMBER and transform is Transform.NONE else None
+        return Variable(name, model.shown(name), _transformed(column, transform, used), None, dated)
     present, codes = np.unique(column.values[used], return_inverse=True)
     if len(present) > MAX_COEFFICIENTS or len(present) == len(codes):
         raise DataError(
@@ -205,11 +206,13 @@ def _redundancy(
     return RedundantPredictorError(message, tuple(redundant))
 
 
+def skipped_note(skipped: Rows) -> str:
+    are = "is" if len(skipped) == 1 else "are"
+    return f"{sentence_case(name_rows(skipped))} {are} skipped: a value is missing."
+
+
 def _notes(inputs: Inputs, skipped: Rows) -> tuple[str, ...]:
-    notes = []
-    if len(skipped):
-        were = "was" if len(skipped) == 1 else "were"
-        notes.append(f"{sentence_case(name_rows(skipped))} {were} skipped: a value is missing.")
+    notes = [skipped_note(skipped)] if len(skipped) else []
     if inputs.excluded:
         notes.append(f"You excluded {name_rows(inputs.excluded)}.")
     return tuple(notes)

@@ -101,7 +101,7 @@ class _Backdrop(pg.GraphicsObject):
 
 
 class _RowsItem(_Backdrop):
-    """The points and row lines. All but the selection is kept as a picture, so selecting is quick."""
+    """The points and row lines, kept as a picture so that only the selection is redrawn."""
 
     def __init__(self, pane: "Pane", labelled: bool) -> None:
         super().__init__(pane)

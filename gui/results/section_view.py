@@ -38,7 +38,13 @@ class SectionView(QWidget):
 
     action_chosen = Signal(object)
 
-    def __init__(self, selection: Selection | None = None, margin: int = 8) -> None:
+    def __init__(
+        self,
+        selection: Selection | None = None,
+        margin: int = 8,
+        spacing: int = 8,
+        on_card: bool = False,
+    ) -> None:
         super().__init__()
         self._selection = selection or Selection(self)
         self._sections: Sequence[Section] = ()
@@ -47,8 +53,8 @@ class SectionView(QWidget):
         self._slider: StepSlider | None = None
         # The slider stays in view while the plots scroll.
         self._pinned = column()
-        self._blocks = column(margin=margin, spacing=8)
-        self._area = scrolling(panel(self._blocks))
+        self._blocks = column(margin=margin, spacing=spacing)
+        self._area = scrolling(panel(self._blocks), see_through=on_card)
         self.setLayout(column(self._pinned, self._area, spacing=0))
         looks.changed.connect(self._rebuild)
 

@@ -26,6 +26,9 @@ class RowDelegate(QStyledItemDelegate):
     def fill(self, index: Index) -> str | None:
         return None
 
+    def indent(self, index: Index) -> int:
+        return 0
+
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         theme = looks.theme
         look = QStyleOptionViewItem(option)
@@ -41,7 +44,7 @@ class RowDelegate(QStyledItemDelegate):
         look.font.setStrikeOut(emphasis == "unreadable")
         colour = {"faded": theme.quiet, "unreadable": theme.error_text}.get(emphasis, theme.text)
         look.palette.setColor(QPalette.ColorRole.Text, QColor(colour))
-        look.rect = look.rect.adjusted(3, 0, -3, 0)
+        look.rect = look.rect.adjusted(3 + self.indent(index), 0, -3, 0)
         super().paint(painter, look, index)
         if focused:
             painter.setPen(QColor(theme.accent))

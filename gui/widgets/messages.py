@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 
 def tell(parent: QWidget | None, text: str) -> None:
@@ -25,6 +25,12 @@ def ask(parent: QWidget, text: str, answers: Mapping[str, QMessageBox.ButtonRole
     box.exec()
     box.deleteLater()
     return next((text for text, button in buttons.items() if button is box.clickedButton()), None)
+
+
+def open_dialog(dialog: QDialog) -> None:
+    """Show a modal dialog without a nested event loop, and delete it afterwards."""
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
 
 
 def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str) -> QMessageBox:

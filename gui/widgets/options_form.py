@@ -80,21 +80,30 @@ class OptionsForm(QWidget):
             for key, text in entries.items():
                 combo.addItem(text, key)
             combo.setCurrentIndex(list(entries).index(value))  # type: ignore[arg-type]
-            combo.currentIndexChanged.connect(self._validate)
+            combo.currentIndexChanged.connect(self.validate)
             return combo
         edit = QLineEdit(_as_text(value), placeholderText=_as_text(setting.default) or "Automatic")
-        edit.editingFinished.connect(self._validate)
+        edit.editingFinished.connect(self.validate)
         return edit
 
-    def _validate(self) -> None:
+    def validate(self) -> bool:
         try:
             self.values()
         except DataError as error:
             self.error.setText(str(error))
             self.error.show()
-        else:
-            self.error.hide()
-            self.changed.emit()
+            return False
+        self.error.hide()
+        self.changed.emit()
+        return True
+
+    def controls(self) -> list[QWidget]:
+        """In the order that they appear."""
+        basic, advanced = (
+            [self.editors[s.name] for s in self._settings if s.advanced == folded]
+            for folded in (False, True)
+        )
+        return [*basic, self.fold.toggle, *advanced]
 
 
 def _as_text(value: Value) -> str:

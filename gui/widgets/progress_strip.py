@@ -21,30 +21,39 @@ def time_left(elapsed: float, fraction: float) -> str:
 
 
 class ProgressStrip(QWidget):
-    """Visible only while the runner is busy."""
+    """Follows the first of its runners that is busy, and is visible only while one is."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, *runners: Runner) -> None:
         super().__init__()
-        self._started = 0.0
+        self._runners = runners
         self.text = label(wrap=False)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar = QProgressBar(maximum=_STEPS, textVisible=False, accessibleName="Progress")
         self.bar.setFixedSize(200, 10)
         self.left = label(look="quiet", wrap=False)
         self.left.setMinimumWidth(self.fontMetrics().horizontalAdvance("about 00 min left"))
-        self.stop_button = button("Stop", runner.stop, tip="Stop now, and keep what was found")
+        self.stop_button = button("Stop", self.stop, tip="Stop now, and keep what was found")
         layout = row(self.text, self.bar, self.left, self.stop_button, spacing=10)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
-        runner.busy_changed.connect(self._begin_or_end)
-        runner.progressed.connect(self._show_progress)
+        for runner in runners:
+            runner.busy_changed.connect(self._show_or_hide)
+            runner.progressed.connect(self._show_progress)
 
-    def _begin_or_end(self, busy: bool) -> None:
-        self._started = time.monotonic()
-        self.setVisible(busy)
+    def stop(self) -> None:
+        if (runner := self._followed()) is not None:
+            runner.stop()
+
+    def _followed(self) -> Runner | None:
+        return next((runner for runner in self._runners if runner.busy), None)
+
+    def _show_or_hide(self) -> None:
+        self.setVisible(self._followed() is not None)
 
     def _show_progress(self, fraction: float, text: str) -> None:
-        self.text.setText(text.rstrip(".\u2026") + "\u2026" if text else "")
-        self.bar.setValue(round(fraction * _STEPS))
-        self.left.setText(time_left(time.monotonic() - self._started, fraction))
+        runner = self._followed()
+        if runner is not None and self.sender() is runner:
+            self.text.setText(text.rstrip(".\u2026") + "\u2026" if text else "")
+            self.bar.setValue(round(fraction * _STEPS))
+            self.left.setText(time_left(time.monotonic() - runner.started_at, fraction))

@@ -1,0 +1,156 @@
+"""`unmask analyze`: the outliers in a file, as text, as JSON or as a report."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.analysis import run_method
+from engine.cli.inputs import add_input_arguments, project_from
+from engine.cli.output import grid_text, heading, print_json, wrapped
+from engine.cli.settings import method_settings, parse_list
+from engine.content.blocks import Field, Grid, Style
+from engine.content.text import counted, quoted
+from engine.errors import DataError
+from engine.explain.build import explain
+from engine.explain.explanation import Explanation
+from engine.methods._registry import DEFAULT_METHOD, METHOD_IDS, get_method
+from engine.progress import Progress
+from engine.project.state import Analysis
+from engine.regression.guess import unused_columns
+from engine.regression.prepare import Regression, prepare
+from engine.result import Result, Status
+
+_REPORT_SUFFIXES = (".pdf", ".docx", ".html", ".xlsx", ".csv")
+_MOST_LINES = 40
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    methods = f"default: {DEFAULT_METHOD}; or all; or any of {', '.join(METHOD_IDS)}"
+    parser.add_argument("--method", metavar="ID[,ID...]", help=methods)
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="an option of the methods; METHOD.NAME=VALUE sets it for one",
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--report",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        default=[],
+        help=f"write a report: {', '.join(_REPORT_SUFFIXES)}",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    for path in arguments.report:
+        if path.suffix.lower() not in _REPORT_SUFFIXES:
+            kinds = ", ".join(_REPORT_SUFFIXES)
+            raise DataError(f"The report {quoted(path.name)} must end in one of: {kinds}.")
+    project = project_from(arguments)
+    assert project.inputs is not None
+    method_ids = _method_ids(arguments.method or project.method)
+    settings = method_settings(method_ids, arguments.set, project.options)
+    regression = prepare(project.inputs)
+    results = tuple(
+        run_method(regression, i, settings[i], Progress(), with_sections=bool(arguments.report))
+        for i in method_ids
+    )
+    explanation = None
+    # A program that asks for a particular method's numbers should not wait for their explanation.
+    wanted = not arguments.json or arguments.report or method_ids[0] == DEFAULT_METHOD
+    if wanted and results[0].flagged is not None:
+        explanation = explain(regression, results[0], Progress())
+    if arguments.report:
+        from engine.report.build import ReportOptions, analysis_report
+
+        finished = replace(project, analysis=Analysis(regression.inputs, results))
+        report = analysis_report(finished, explanation, ReportOptions())
+        for path in arguments.report:
+            arguments.write_report(report, path)
+    if arguments.json:
+        print_json(_as_json(regression, results, explanation))
+    else:
+        print("\n\n".join(filter(None, _as_text(regression, results, explanation))))
+    return int(any(result.status is Status.FAILED for result in results))
+
+
+def _method_ids(given: str) -> list[str]:
+    names = parse_list(given.lower())
+    if names == ["all"]:
+        return list(METHOD_IDS)
+    return list(dict.fromkeys(get_method(name).id for name in names or [given]))
+
+
+def _notes(regression: Regression) -> list[str]:
+    unused = ", ".join(unused_columns(regression.table, regression.model))
+    left_out = [f"Columns left out of the model: {unused}."] if unused else []
+    return [*regression.table.notes, *regression.notes, *left_out]
+
+
+def _warnings(result: Result, explanation: Explanation | None) -> list[str]:
+    advice = explanation.advice if explanation and explanation.result is result else ()
+    return [*result.warnings, *(each.text for each in advice)]
+
+
+def _as_json(
+    regression: Regression, results: Sequence[Result], explanation: Explanation | None
+) -> dict[str, Any]:
+    return {
+        "rows": len(regression.table),
+        "used": regression.problem.n,
+        "skipped": regression.skipped,
+        "excluded": regression.inputs.excluded,
+        "response": regression.model.response,
+        "predictors": regression.model.predictors,
+        "notes": _notes(regression),
+        "results": [
+            {
+                "method": result.method,
+                "status": result.status.value,
+                "message": result.message,
+                "flagged": result.flagged,
+                "possible": result.possible,
+                "untestable": result.untestable,
+                "proven": result.proven,
+                "p_value": result.p_value,
+                "coefficients": result.coefficients,
+                "warnings": _warnings(result, explanation),
+                "seconds": round(result.seconds, 6),
+                "details": result.details,
+            }
+            for result in results
+        ],
+    }
+
+
+def _as_text(
+    regression: Regression, results: Sequence[Result], explanation: Explanation | None
+) -> Iterator[str]:
+    table = regression.table
+    size = f"{table.source.name}: {counted(len(table), 'row')}, {regression.problem.n:,} used."
+    opening = [wrapped(size), wrapped(regression.model.formula, "Model: ")]
+    yield "\n".join(opening + [wrapped(note, "Note: ") for note in _notes(regression)])
+    for result in results:
+        method = get_method(result.method)
+        own = explanation if explanation and explanation.result is result else None
+        sentences = [result.headline, result.remark]
+        sentences += [own.consequence, own.second_opinion] if own else []
+        lines = [heading(f"{method.name} ({method.id})"), *map(wrapped, filter(None, sentences))]
+        yield "\n".join(lines + [wrapped(text, "Warning: ") for text in _warnings(result, own)])
+        if own and own.flagged_rows is not None:
+            yield grid_text(own.flagged_rows, _MOST_LINES)
+        if result.coefficients:
+            names, values = tuple(result.coefficients), np.array(list(result.coefficients.values()))
+            fields = (Field("Term", names, Style.TEXT), Field("Estimate", values))
+            yield grid_text(Grid("Coefficients", fields))
+        if result.flagged is not None:
+            yield wrapped(method.trust, "How far to trust it: ")

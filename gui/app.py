@@ -1,0 +1,87 @@
+"""Starting the application, and catching what nobody else caught."""
+
+import contextlib
+import logging
+import os
+import sys
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import QFileOpenEvent
+from PySide6.QtWidgets import QApplication, QMessageBox
+
+from engine.home import log_file
+from engine.version import VERSION
+from gui.runner import error_text, stop_all_jobs
+from gui.settings import settings
+from gui.theme import apply_theme, icon
+from gui.widgets.messages import tell
+from gui.window import MainWindow
+
+_log = logging.getLogger(__name__)
+
+
+class _Application(QApplication):
+    def event(self, event: QEvent) -> bool:
+        # This is how macOS hands over a file that was double-clicked.
+        if isinstance(event, QFileOpenEvent) and MainWindow.open_windows:
+            MainWindow.open_windows[-1].files.open_path(Path(event.file()))
+        return super().event(event)
+
+
+def run_window(path: Path | None) -> int:
+    _start_log()
+    app = _Application(["unmask"])
+    app.setApplicationName("Unmask")
+    app.setApplicationVersion(VERSION)
+    app.setDesktopFileName("unmask")
+    sys.excepthook = report_unexpected
+    # A worker in Python code then gives way to the window within a millisecond.
+    sys.setswitchinterval(0.001)
+    _follow_theme()
+    app.styleHints().colorSchemeChanged.connect(_follow_theme)
+    app.setWindowIcon(icon("unmask"))
+    window = MainWindow()
+    window.show()
+    # The window is painted before the numerical libraries are loaded.
+    QTimer.singleShot(50, window, lambda: _get_ready(window, path))
+    status = app.exec()
+    stop_all_jobs()
+    return status
+
+
+def report_unexpected(kind: type, error: BaseException, trace: TracebackType | None) -> None:
+    if not isinstance(error, Exception):
+        QApplication.quit()
+        return
+    _log.error("Unexpected error", exc_info=(kind, error, trace))
+    # An error that repeats with every repaint gets one message, not hundreds.
+    boxes = (w for w in QApplication.topLevelWidgets() if isinstance(w, QMessageBox))
+    if MainWindow.open_windows and not any(box.isVisible() for box in boxes):
+        tell(QApplication.activeWindow() or MainWindow.open_windows[-1], error_text(error))
+
+
+def _get_ready(window: MainWindow, path: Path | None) -> None:
+    window.load_libraries()
+    if path is not None:
+        window.files.open_path(path)
+    if os.environ.get("UNMASK_QUIT_WHEN_READY"):
+        print("ready", flush=True)
+        QApplication.quit()
+
+
+def _follow_theme() -> None:
+    apply_theme(str(settings().value("theme", "system")))
+
+
+def _start_log() -> None:
+    # A home folder that cannot be written to must not keep the program from starting.
+    with contextlib.suppress(OSError):
+        log_file().parent.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(
+            log_file(), maxBytes=1_000_000, backupCount=1, encoding="utf-8"
+        )
+        form = f"%(asctime)s Unmask {VERSION} %(name)s: %(message)s"
+        logging.basicConfig(handlers=[handler], format=form)

@@ -1,0 +1,230 @@
+"""The menu bar and tool bar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
+
+from engine.data.table import Kind
+from gui.about import show_about, show_log
+from gui.help import show_help
+from gui.settings import recent_files, settings
+from gui.theme import apply_theme, icon, looks
+from gui.widgets.basics import literal
+
+if TYPE_CHECKING:
+    from gui.window import MainWindow
+    from gui.workspace import Workspace
+
+_KEY = QKeySequence.StandardKey
+_TOOLS = {
+    "&Open\u2026": ("open", "Open"),
+    "&Save project": ("save", "Save"),
+    "&Undo": ("undo", "Undo"),
+    "&Redo": ("redo", "Redo"),
+    "&Compare methods": ("compare", "Compare methods"),
+    "Simulation &lab\u2026": ("lab", "Simulation lab"),
+    "Export &report\u2026": ("report", "Report"),
+    "&Help on this": ("help", "Help"),
+}
+
+
+def _has_result(workspace: Workspace) -> bool:
+    return workspace.document.result is not None
+
+
+def _has_selection(workspace: Workspace) -> bool:
+    return bool(len(workspace.selection.rows))
+
+
+def _has_source(workspace: Workspace) -> bool:
+    return bool(workspace.document.project.table.source.path)
+
+
+class Menus(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        # By the text that each has at first.
+        self.actions: dict[str, QAction] = {}
+        self._conditions: dict[QAction, Callable[[Workspace], object]] = {}
+        bar = window.menuBar()
+        self._fill_file(bar.addMenu("&File"))
+        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_analysis(bar.addMenu("&Analysis"))
+        self._fill_view(bar.addMenu("&View"))
+        self._fill_help(bar.addMenu("&Help"))
+        self._tools = window.addToolBar("Tools")
+        self._tools.setMovable(False)
+        self._tools.setIconSize(QSize(18, 18))
+        self._tools.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for name, (_, text) in _TOOLS.items():
+            if text in ("Undo", "Compare methods", "Help"):
+                self._tools.addSeparator()
+            self.actions[name].setIconText(text)
+            self._tools.addAction(self.actions[name])
+        looks.changed.connect(self._draw_icons)
+        self._draw_icons()
+
+    def refresh(self) -> None:
+        workspace = self._window.workspace
+        self._tools.setVisible(workspace is not None)
+        for action, condition in self._conditions.items():
+            action.setEnabled(workspace is not None and bool(condition(workspace)))
+        for name, what in (
+            ("&Undo", workspace.document.undo_label if workspace else ""),
+            ("&Redo", workspace.document.redo_label if workspace else ""),
+        ):
+            self.actions[name].setText(f"{name} {what}".strip())
+
+    def _add(
+        self, menu: QMenu, text: str, act: Callable[[], object], key: _KEY | str = ""
+    ) -> QAction:
+        action = self.actions[text] = menu.addAction(text)
+        action.triggered.connect(lambda: act())
+        action.setShortcuts(
+            [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
+        )
+        return action
+
+    def _add_for_data(
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[Workspace], object],
+        key: _KEY | str = "",
+        when: Callable[[Workspace], object] = lambda _: True,
+    ) -> None:
+        """An entry that needs an open table."""
+        window = self._window
+        action = self._add(menu, text, lambda: window.workspace and act(window.workspace), key)
+        self._conditions[action] = when
+
+    def _fill_file(self, menu: QMenu) -> None:
+        files, add = self._window.files, partial(self._add_for_data, menu)
+        self._add(menu, "&New table", files.new_table, _KEY.New)
+        self._add(menu, "New table from &clipboard", files.paste_as_table, "Ctrl+Shift+V")
+        self._add(menu, "New &window", self._window.open_another, "Ctrl+Shift+N")
+        self._add(menu, "&Open\u2026", files.choose_and_open, _KEY.Open)
+        recent = menu.addMenu("Open rece&nt")
+        recent.aboutToShow.connect(partial(self._fill_recent, recent))
+        add("Re&load from disk", lambda _: files.reload(), when=_has_source)
+        add("&Import settings\u2026", lambda _: files.reload(preview=True), when=_has_source)
+        menu.addSeparator()
+        add("&Save project", lambda _: files.save(), _KEY.Save)
+        add("Save project &as\u2026", lambda _: files.save(choose=True), "Ctrl+Shift+S")
+        menu.addSeparator()
+        add("Export &report\u2026", lambda w: w.export_report(), "Ctrl+E", _has_result)
+        add("Export &data with results\u2026", lambda w: w.export_data(False), when=_has_result)
+        add("Export &kept rows\u2026", lambda w: w.export_data(True), when=_has_result)
+        menu.addSeparator()
+        add("Clos&e", lambda _: files.close(), "Ctrl+W")
+        self._add(menu, "&Quit", QApplication.closeAllWindows, "Ctrl+Q")
+
+    def _fill_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in recent_files():
+            menu.addAction(literal(str(path)), partial(self._window.files.open_path, path))
+        if menu.isEmpty():
+            menu.addAction("No recent files").setEnabled(False)
+
+    def _fill_edit(self, menu: QMenu) -> None:
+        add = partial(self._add_for_data, menu)
+        add("&Undo", lambda w: w.document.undo(), _KEY.Undo, lambda w: w.document.undo_label)
+        add("&Redo", lambda w: w.document.redo(), _KEY.Redo, lambda w: w.document.redo_label)
+        menu.addSeparator()
+        add("&Copy", self._copy, _KEY.Copy)
+        self._add(menu, "&Paste", self._paste, _KEY.Paste)
+        add("&Filter rows", lambda w: w.data.search.setFocus(), _KEY.Find)
+        menu.addSeparator()
+        add("Select f&lagged rows", lambda w: w.select_flagged(), "Ctrl+L", _has_result)
+        add("Select &none", lambda w: w.selection.clear(), "Ctrl+Shift+A", _has_selection)
+        add("E&xclude selected rows", lambda w: w.story.decide(True), "Ctrl+D", _has_selection)
+        add("&Keep selected rows", lambda w: w.story.decide(False), "Ctrl+K", _has_selection)
+        add("Re&store selected rows", lambda w: w.story.restore(), when=_has_selection)
+        menu.addSeparator()
+        add("Rena&me column\u2026", lambda w: w.data.table.rename_column())
+        kinds = menu.addMenu("Column &type")
+        for kind in Kind:
+            self._add_for_data(kinds, kind.capitalize(), partial(self._change_kind, kind))
+        add("Add ro&ws", lambda w: w.data.table.add_rows())
+        add("&Add column", lambda w: w.data.table.add_column())
+
+    def _fill_analysis(self, menu: QMenu) -> None:
+        add = partial(self._add_for_data, menu)
+        add("&Find outliers", lambda w: w.model_panel.request_run(), "Ctrl+R")
+        add("&Compare methods", lambda w: w.compare_methods(), "Ctrl+M")
+        add("&Stop", lambda w: w.progress.stop(), "Esc")
+        menu.addSeparator()
+        add("&What could I detect in my data?", lambda w: w.show_power())
+        add("Simulation &lab\u2026", lambda w: w.show_lab())
+
+    def _fill_view(self, menu: QMenu) -> None:
+        themes = QActionGroup(self)
+        for choice, text in (
+            ("system", "Follow the &system"),
+            ("light", "&Light"),
+            ("dark", "&Dark"),
+        ):
+            action = themes.addAction(self._add(menu, text, partial(self._set_theme, choice)))
+            action.setCheckable(True)
+            action.setChecked(settings().value("theme", "system") == choice)
+
+    def _fill_help(self, menu: QMenu) -> None:
+        window = self._window
+        self._add(menu, "&Help on this", self._help_here, "F1")
+        self._add(menu, "&Manual", partial(show_help, window))
+        self._add(menu, "Five-minute &tutorial", partial(show_help, window, "tutorial.md"))
+        menu.addSeparator()
+        self._add(menu, "Show &log", partial(show_log, window))
+        self._add(menu, "&About Unmask", partial(show_about, window))
+
+    def _draw_icons(self) -> None:
+        for name, (drawing, _) in _TOOLS.items():
+            self.actions[name].setIcon(icon(drawing))
+
+    def _set_theme(self, choice: str) -> None:
+        settings().setValue("theme", choice)
+        apply_theme(choice)
+
+    def _change_kind(self, kind: Kind, workspace: Workspace) -> None:
+        workspace.data.table.change_kind(kind)
+
+    def _around_focus(self) -> list[QWidget]:
+        """The widget with the focus, then those that hold it."""
+        widgets, widget = [], self._window.focusWidget()
+        while widget is not None:
+            widgets.append(widget)
+            widget = widget.parentWidget()
+        return widgets
+
+    def _copy(self, workspace: Workspace) -> None:
+        able = (widget for widget in self._around_focus() if hasattr(widget, "copy"))
+        next(able, workspace.data.table).copy()
+
+    def _paste(self) -> None:
+        workspace = self._window.workspace
+        if workspace is None:
+            self._window.files.paste_as_table()
+        elif workspace.data.table.hasFocus():
+            workspace.data.table.paste()
+        else:
+            workspace.note("Click the cell of the table where the pasted cells should start.")
+
+    def _help_here(self) -> None:
+        workspace = self._window.workspace
+        if workspace is None:
+            show_help(self._window)
+            return
+        from engine.methods._registry import get_method
+
+        def nearest(name: str) -> str:
+            return next((w.property(name) for w in self._around_focus() if w.property(name)), "")
+
+        page = nearest("help_page") or get_method(workspace.document.project.method).help
+        show_help(self._window, page, nearest("help_heading"))

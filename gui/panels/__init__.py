@@ -1,0 +1,1 @@
+"""The panels around the results: model, data, row story and verdict."""

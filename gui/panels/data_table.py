@@ -1,0 +1,211 @@
+"""The table of the user's data: marked rows, editing, copying and pasting."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QItemSelectionModel, QPoint, QPointF, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
+from PySide6.QtWidgets import (
+    QAbstractItemDelegate,
+    QAbstractItemView,
+    QApplication,
+    QInputDialog,
+    QMenu,
+    QStyleOptionViewItem,
+    QWidget,
+)
+
+from engine.content.blocks import Field, Grid, Style, row_field
+from engine.data.edits import split_clipboard
+from engine.data.table import Kind
+from engine.errors import DataError
+from gui.plots.canvas import screen_colours
+from gui.plots.style import draw_marker
+from gui.theme import looks
+from gui.widgets.linked_table import LinkedTable, RowDelegate
+from gui.widgets.messages import open_dialog, tell
+from models import editing
+from models.data_model import (
+    FIRST_DATA_COLUMN,
+    RESIDUAL_COLUMN,
+    STATUS_COLUMN,
+    STATUS_ROLE,
+    DataModel,
+)
+from models.document import Document
+from models.ordered_model import Index
+from models.row_status import RowStatus
+from models.selection import Selection
+
+_MARK_WIDTH = 16
+_MOST_COPIED_CELLS = 200_000
+
+
+class _StatusDelegate(RowDelegate):
+    def fill(self, index: Index) -> str | None:
+        status = index.data(STATUS_ROLE)
+        return looks.theme.flagged_fill if status == RowStatus.FLAGGED else None
+
+    def indent(self, index: Index) -> int:
+        return _MARK_WIDTH if index.column() == STATUS_COLUMN else 0
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        status = index.data(STATUS_ROLE)
+        if index.column() == STATUS_COLUMN and status in (RowStatus.FLAGGED, RowStatus.POSSIBLE):
+            colours = screen_colours()
+            marker = (
+                colours.flagged_marker if status == RowStatus.FLAGGED else colours.possible_marker
+            )
+            painter.save()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            draw_marker(
+                painter, marker, QPointF(option.rect.left() + 11, option.rect.center().y() + 1.5)
+            )
+            painter.restore()
+
+
+class DataTable(LinkedTable):
+    def __init__(self, document: Document, selection: Selection) -> None:
+        self.lines = DataModel(document, selection)
+        super().__init__(self.lines, selection)
+        self._document = document
+        self._layout: object = None
+        self.setAccessibleName("Data table")
+        self.setItemDelegate(_StatusDelegate(self))
+        trigger = QAbstractItemView.EditTrigger
+        self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
+        header = self.horizontalHeader()
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(self._show_header_menu)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(self._show_cell_menu)
+        self.lines.edit_refused.connect(partial(tell, self))
+        document.changed.connect(self._arrange_columns)
+        document.explained.connect(self._arrange_columns)
+        self._arrange_columns()
+
+    def copy(self) -> None:
+        """The selected rows, with the column names."""
+        from gui.export.clipboard import copy_grid
+
+        table = self.lines.table
+        lines = self.lines.order[self.lines.selected_positions()]
+        if len(lines) * len(table.columns) > _MOST_COPIED_CELLS:
+            tell(self, "That is too much for the clipboard. Use File \u25b8 Export data instead.")
+        elif len(lines):
+            fields = [
+                Field(c.name, c.values[lines], Style.EXACT)
+                if c.kind is Kind.NUMBER and np.isfinite(c.values[lines]).all()
+                else Field(c.name, tuple(map(c.text, lines.tolist())), Style.TEXT)
+                for c in table.columns
+            ]
+            copy_grid(Grid("", (row_field(lines + 1), *fields)))
+
+    def paste(self) -> None:
+        self._put(split_clipboard(QApplication.clipboard().text()))
+
+    def rename_column(self, place: int | None = None) -> None:
+        place = self._current_column() if place is None else place
+        dialog = QInputDialog(self, windowTitle="Rename column")
+        dialog.setLabelText("New name")
+        dialog.setTextValue(self.lines.table.names[place])
+        dialog.textValueSelected.connect(partial(self._attempt, editing.rename_column, place))
+        open_dialog(dialog)
+
+    def change_kind(self, kind: Kind, place: int | None = None) -> None:
+        self._attempt(editing.change_kind, self._current_column() if place is None else place, kind)
+
+    def add_rows(self) -> None:
+        self._attempt(editing.add_rows, 10)
+        self.scrollToBottom()
+
+    def add_column(self) -> None:
+        self._attempt(editing.add_column)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self.paste()
+        elif event.matches(QKeySequence.StandardKey.Delete):
+            if self.currentIndex().column() >= FIRST_DATA_COLUMN:
+                self._put([[""]])
+        else:
+            super().keyPressEvent(event)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        # Enter moves down, as in a spreadsheet.
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            current = self.currentIndex()
+            if (below := current.siblingAtRow(current.row() + 1)).isValid():
+                self.setCurrentIndex(below)
+
+    def _current_column(self) -> int:
+        return max(self.currentIndex().column() - FIRST_DATA_COLUMN, 0)
+
+    def _put(self, block: list[list[str]]) -> None:
+        if not block:
+            return
+        if len(block) > 1 and not self.lines.is_in_file_order:
+            tell(self, "Several rows can be pasted only while the table is not sorted or filtered.")
+            return
+        position, place = max(self.currentIndex().row(), 0), self._current_column()
+        if position < self.lines.rowCount():
+            self._attempt(editing.set_cells, int(self.lines.order[position]) + 1, place, block)
+            index = self.lines.index(position, place + FIRST_DATA_COLUMN)
+            self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
+
+    def _attempt(self, edit: Callable[..., None], *arguments: object) -> None:
+        try:
+            edit(self._document, *arguments)
+        except DataError as error:
+            tell(self, str(error))
+
+    def _arrange_columns(self) -> None:
+        table, explained = self._document.project.table, self._document.explanation is not None
+        statuses = np.flatnonzero(np.bincount(self.lines.statuses)).tolist()
+        has_status = self._document.result is not None or statuses != [RowStatus.ORDINARY]
+        self.setColumnHidden(STATUS_COLUMN, not has_status)
+        self.setColumnHidden(RESIDUAL_COLUMN, self._document.result is None)
+        layout = (table.names, len(table), explained, statuses, has_status)
+        if layout != self._layout:
+            self._layout = layout
+            self.fit_columns()
+            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Not yet in"
+            width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
+            self.setColumnWidth(STATUS_COLUMN, width)
+            if not table.source.path:
+                for place in range(FIRST_DATA_COLUMN, self.lines.columnCount()):
+                    self.setColumnWidth(place, max(self.columnWidth(place), 90))
+
+    def _show_header_menu(self, at: QPoint) -> None:
+        place = self.horizontalHeader().logicalIndexAt(at) - FIRST_DATA_COLUMN
+        self._popup(self._menu(place), self.horizontalHeader().mapToGlobal(at))
+
+    def _show_cell_menu(self, at: QPoint) -> None:
+        menu = self._menu(self.currentIndex().column() - FIRST_DATA_COLUMN, with_clipboard=True)
+        self._popup(menu, self.viewport().mapToGlobal(at))
+
+    def _menu(self, place: int, with_clipboard: bool = False) -> QMenu:
+        menu = QMenu(self)
+        if with_clipboard:
+            menu.addAction("&Copy rows", self.copy)
+            menu.addAction("&Paste", self.paste)
+            menu.addSeparator()
+        if place >= 0:
+            menu.addAction("&Rename column\u2026", partial(self.rename_column, place))
+            kinds = menu.addMenu("Column &type")
+            for kind in Kind:
+                action = kinds.addAction(kind.capitalize(), partial(self.change_kind, kind, place))
+                action.setCheckable(True)
+                action.setChecked(self.lines.table.columns[place].kind is kind)
+        menu.addAction("Add ro&ws", self.add_rows)
+        menu.addAction("Add co&lumn", self.add_column)
+        return menu
+
+    def _popup(self, menu: QMenu, at: QPoint) -> None:
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(at)

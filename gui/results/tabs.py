@@ -1,0 +1,88 @@
+"""The pages of the result on display."""
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from engine.content.blocks import Paragraph, Section, Tone
+from engine.methods._registry import get_method
+from gui.analyst import Analyst
+from gui.plots.marks import Marks
+from gui.results.candidates_tab import CandidatesTab
+from gui.results.compare_tab import CompareTab
+from gui.results.section_view import SectionView
+from gui.widgets.basics import column, label
+from models.document import Document
+from models.selection import Selection
+
+
+class ResultTabs(QWidget):
+    def __init__(self, document: Document, analyst: Analyst, selection: Selection) -> None:
+        super().__init__()
+        self._document = document
+        self._shown_result: object = ()
+        self._shown_explanation: object = ()
+        self.overview, self.fits, self.checks, self.details = (
+            SectionView(selection) for _ in range(4)
+        )
+        self.compare = CompareTab(document, analyst, selection)
+        self.candidates = CandidatesTab(document, analyst, selection)
+        self.tabs = QTabWidget(documentMode=True, accessibleName="Results")
+        self.tabs.tabBar().setAccessibleName("Pages of the result")
+        for page, title, tip in (
+            (self.overview, "Overview", "The flagged rows, in plots and in a table"),
+            (self.fits, "Compare fits", "The fit with and without the flagged rows"),
+            (self.checks, "Model checks", "Whether the model, not the rows, is at fault"),
+            (self.details, "Details", "The method's own tables and plots"),
+            (self.compare, "Methods", "Compare methods: where do they agree?"),
+            (self.candidates, "Sets", "Compare sets of outliers by how well they predict"),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
+        for view in (self.overview, self.fits, self.checks):
+            view.setProperty("help_page", "reading-results.md")
+        for view in (self.overview, self.fits, self.checks, self.details):
+            view.action_chosen.connect(analyst.apply)
+        self.stale = label("These plots and tables are out of date.", "warning")
+        self.setLayout(column(self.stale, self.tabs, spacing=4))
+        document.changed.connect(self._refresh)
+        document.explained.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        project, explanation = self._document.project, self._document.explanation
+        result = self._document.result
+        self.stale.setVisible(project.is_out_of_date)
+        marks = (
+            Marks.of(result, project.analysis.inputs) if result and project.analysis else Marks()
+        )
+        if (result, explanation) != self._shown_explanation:
+            self._shown_explanation = (result, explanation)
+            self._show_explanation(marks)
+        if result is self._shown_result:
+            return
+        self._shown_result = result
+        if result is None:
+            self.details.show_text("The method's own tables and plots appear here.")
+            return
+        method = get_method(result.method)
+        trust = Section(method.name, (Paragraph(method.trust, Tone.NOTE),))
+        self.details.show_sections([trust, *result.sections], marks)
+
+    def _show_explanation(self, marks: Marks) -> None:
+        result, explanation = self._document.result, self._document.explanation
+        if explanation is not None:
+            key_plot, *others = explanation.overview.blocks
+            listed = [explanation.flagged_rows] if explanation.flagged_rows is not None else []
+            self.overview.show_sections([Section("", (key_plot, *listed, *others))], marks)
+            self.fits.show_sections([explanation.fits], marks)
+            self.checks.show_sections([explanation.checks], marks)
+            return
+        for view, content in (
+            (self.overview, "plots of your data"),
+            (self.fits, "the fit with and without the outliers"),
+            (self.checks, "whether a straight-line model suits the data"),
+        ):
+            if result is None:
+                view.show_text(f"Press Find outliers to see {content}.")
+            elif result.flagged is None:
+                view.show_text("There is no answer to show. The message above says why.")
+            else:
+                view.show_text("Drawing\u2026")

@@ -1,0 +1,114 @@
+"""The main window: the start page, or the workspace of the open table."""
+
+from __future__ import annotations
+
+import importlib
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from PySide6.QtCore import QByteArray, QMimeData, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QStackedWidget
+
+from gui.file_flow import FileFlow
+from gui.menus import Menus
+from gui.settings import settings
+from gui.start_page import StartPage
+
+if TYPE_CHECKING:
+    from engine.project.recovery import Abandoned
+
+    from gui.workspace import Workspace
+    from models.document import Document
+
+
+class MainWindow(QMainWindow):
+    open_windows: ClassVar[list[MainWindow]] = []
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.workspace: Workspace | None = None
+        self.files = FileFlow(self)
+        self.start_page = StartPage(self.files)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.start_page)
+        self.setCentralWidget(self._pages)
+        self.menus = Menus(self)
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.files.document_changed.connect(self._show_document)
+        self.files.restored.connect(self._take_over)
+        stored = settings().value("layout/window")
+        if not (isinstance(stored, QByteArray) and self.restoreGeometry(stored)):
+            room = self.screen().availableSize()
+            self.resize(min(1440, room.width()), min(880, room.height() - 30))
+        self._refresh()
+        MainWindow.open_windows.append(self)
+
+    def load_libraries(self) -> None:
+        """Import what the workspace needs. Workers then never import it at the same time."""
+        importlib.import_module("gui.workspace")
+        importlib.import_module("engine.methods._registry").all_methods()
+
+    def open_another(self) -> None:
+        window = MainWindow()
+        window.move(self.x() + 30, self.y() + 30)
+        window.show()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.close():
+            event.ignore()
+            return
+        settings().setValue("layout/window", self.saveGeometry())
+        if self in MainWindow.open_windows:
+            MainWindow.open_windows.remove(self)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event.mimeData()) is not None:
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if (path := _dropped_file(event.mimeData())) is not None:
+            event.acceptProposedAction()
+            self.files.open_path(path)
+
+    def _show_document(self, document: Document | None) -> None:
+        if self.workspace is not None:
+            self.workspace.document.changed.disconnect(self._refresh)
+            self.workspace.shut_down()
+            self._pages.removeWidget(self.workspace)
+            self.workspace.deleteLater()
+            self.workspace = None
+        if document is None:
+            self.start_page.refresh()
+        else:
+            from gui.workspace import Workspace
+
+            self.workspace = Workspace(document, self.files)
+            self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
+            document.changed.connect(self._refresh)
+            self.workspace.selection.changed.connect(self.menus.refresh)
+            ready = document.project.model is not None
+            (
+                self.workspace.model_panel.run_button if ready else self.workspace.data.table
+            ).setFocus()
+        self._refresh()
+
+    def _take_over(self, work: Abandoned) -> None:
+        if self.workspace is not None:
+            self.workspace.autosave.supersede(work)
+
+    def _refresh(self) -> None:
+        self.menus.refresh()
+        if self.workspace is None:
+            self.setWindowModified(False)
+            self.setWindowTitle("Unmask")
+            return
+        document = self.workspace.document
+        name = document.path.name if document.path else document.project.table.source.name
+        self.setWindowTitle(f"{name}[*] \u2013 Unmask")
+        self.setWindowModified(document.has_unsaved_work)
+
+
+def _dropped_file(data: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()), None)

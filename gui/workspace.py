@@ -1,0 +1,170 @@
+"""The window's content while a table is open."""
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+
+from engine.content.text import counted, quoted
+from gui.analyst import Analyst
+from gui.file_flow import FileFlow
+from gui.keeper import Autosave, SourceWatch
+from gui.panels.data_panel import DataPanel
+from gui.panels.model_panel import ModelPanel
+from gui.panels.story_panel import StoryPanel
+from gui.panels.verdict_banner import VerdictBanner
+from gui.results.tabs import ResultTabs
+from gui.runner import Runner
+from gui.settings import settings
+from gui.widgets.basics import button, column, label, panel, row
+from gui.widgets.messages import tell
+from gui.widgets.progress_strip import ProgressStrip
+from models.document import Document
+from models.selection import Selection
+
+_NOTE_MS = 10_000
+
+
+class Workspace(QWidget):
+    def __init__(self, document: Document, files: FileFlow) -> None:
+        super().__init__()
+        self.document, self._files = document, files
+        self.selection = Selection(self)
+        self.analyst = Analyst(document, self)
+        self.autosave, self.source_watch = Autosave(document, self), SourceWatch(document, self)
+        self.model_panel = ModelPanel(document)
+        self.banner = VerdictBanner(document, self.analyst, self.selection)
+        self.data = DataPanel(document, self.selection)
+        self.story = StoryPanel(document, self.selection)
+        self.results = ResultTabs(document, self.analyst, self.selection)
+        self.progress = ProgressStrip(files.runner, self.analyst.runner, self.analyst.explainer)
+        self.status = label(look="quiet", wrap=False)
+        self._note_timer = QTimer(self, singleShot=True, interval=_NOTE_MS)
+        self._splitters: dict[str, QSplitter] = {}
+        self._lab: QWidget | None = None
+        self._lay_out()
+
+        self.model_panel.run_wanted.connect(self.analyst.run)
+        self.banner.report_wanted.connect(self.export_report)
+        self.banner.power_wanted.connect(self.show_power)
+        self.analyst.noted.connect(self.note)
+        self.autosave.failed.connect(self.note)
+        self.source_watch.differs.connect(self.reload_offer.setVisible)
+        self._note_timer.timeout.connect(self._show_status)
+        self.selection.changed.connect(self._show_status)
+        document.changed.connect(self._follow_document)
+        for runner in (files.runner, self.analyst.runner, self.analyst.explainer):
+            runner.busy_changed.connect(self._give_way_to_progress)
+        self._show_status()
+        self.analyst.explain_result()
+
+    def note(self, text: str) -> None:
+        self.status.setText(text)
+        self._note_timer.start()
+
+    def compare_methods(self) -> None:
+        self.results.tabs.setCurrentWidget(self.results.compare)
+        self.results.compare.run()
+
+    def select_flagged(self) -> None:
+        if (result := self.document.result) is not None and result.flagged is not None:
+            self.selection.select(result.flagged)
+
+    def export_report(self) -> None:
+        from gui.export.dialog import export_analysis
+
+        if self._is_explained():
+            export_analysis(self, self.document.project, self.document.explanation)
+
+    def export_data(self, kept_only: bool) -> None:
+        from gui.export.dialog import export_table
+
+        if self._is_explained():
+            export_table(self, self.document.project, self.document.explanation, kept_only)
+
+    def show_lab(self) -> None:
+        from gui.lab.window import LabWindow
+
+        self._lab = self._lab or LabWindow(self.document, self)
+        self._lab.show()
+        self._lab.raise_()
+
+    def show_power(self) -> None:
+        self.show_lab()
+        self._lab.show_on_my_data()  # type: ignore[union-attr]
+
+    def remember_layout(self) -> None:
+        for name, splitter in self._splitters.items():
+            settings().setValue(f"layout/{name}", splitter.saveState())
+
+    def shut_down(self) -> None:
+        if self.isVisible():
+            self.remember_layout()
+        self.autosave.close()
+        for runner in self.findChildren(Runner):
+            runner.cancel()
+        if self._lab is not None:
+            self._lab.close()
+
+    def _is_explained(self) -> bool:
+        result = self.document.result
+        if result is not None and result.flagged is not None and self.document.explanation is None:
+            tell(self, "The result is still being worked out. Try again once its plots appear.")
+            return False
+        return True
+
+    def _lay_out(self) -> None:
+        name = quoted(self.document.project.table.source.name)
+        reload = button("Reload", self._reload)
+        offer = row(label(f"{name} has changed on disk."), reload, margin=5)
+        offer.addWidget(button("Ignore", lambda: self.reload_offer.hide()))
+        offer.setStretch(0, 1)
+        self.reload_offer = panel(offer, "warning")
+        self.reload_offer.hide()
+        rows = self._split("rows", Qt.Orientation.Vertical, {self.data: 330, self.story: 190})
+        views = self._split("views", Qt.Orientation.Horizontal, {rows: 440, self.results: 660})
+        right = column(self.reload_offer, self.banner, views, spacing=8)
+        right.setStretch(2, 1)
+        whole = self._split(
+            "whole", Qt.Orientation.Horizontal, {self.model_panel: 232, panel(right): 1110}
+        )
+        whole.setStretchFactor(1, 1)
+        rows.setStretchFactor(0, 1)
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        foot = panel(row(self.status, self.progress))
+        foot.setFixedHeight(self.progress.sizeHint().height())
+        layout = column(whole, foot, spacing=3)
+        layout.setContentsMargins(8, 8, 8, 3)
+        self.setLayout(layout)
+
+    def _split(self, name: str, direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
+        splitter = self._splitters[name] = QSplitter(direction, childrenCollapsible=False)
+        splitter.setHandleWidth(8)
+        for widget in sizes:
+            splitter.addWidget(widget)
+        splitter.setSizes(list(sizes.values()))
+        if isinstance(stored := settings().value(f"layout/{name}"), QByteArray):
+            splitter.restoreState(stored)
+        return splitter
+
+    def _reload(self) -> None:
+        self.reload_offer.hide()
+        self._files.reload()
+
+    def _give_way_to_progress(self) -> None:
+        self.status.setVisible(self.progress.isHidden())
+
+    def _follow_document(self) -> None:
+        rows, count = self.selection.rows, len(self.document.project.table)
+        if len(rows) and rows[-1] > count:
+            self.selection.select(rows[rows <= count])
+        self._show_status()
+
+    def _show_status(self) -> None:
+        if self._note_timer.isActive():
+            return
+        project = self.document.project
+        parts = [counted(len(project.table), "row"), counted(len(project.table.columns), "column")]
+        if project.excluded:
+            parts.append(f"{len(project.excluded):,} excluded")
+        if len(self.selection.rows):
+            parts.append(f"{len(self.selection.rows):,} selected")
+        self.status.setText(f"{project.table.source.name}: {', '.join(parts)}")
