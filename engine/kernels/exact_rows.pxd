@@ -1,0 +1,26 @@
+from engine.kernels.exact_fit cimport Workspace
+from engine.kernels.exact_levels cimport Levels
+
+cdef class RowSearch(Workspace):
+    cdef Levels levels
+    cdef readonly long long nodes
+    cdef int g
+    cdef double ceiling, best, limit
+    cdef bint improved
+    cdef const int* twins
+    cdef unsigned char* kept
+    cdef unsigned char* best_kept
+    cdef double* fits
+    cdef int* candidates
+    cdef double* rises
+    cdef double* shares
+    cdef double* inverses
+
+    cdef void begin(self, int g, double ceiling) noexcept
+    cdef void exchange(self) noexcept
+    cdef void set_limit(self) noexcept nogil
+    cdef int finish(self, double* fit, const int* rows, int count) except -1 nogil
+    cdef int sift(
+        self, const double* fit, const int* rows, int count, int need, int* left, double* rises
+    ) noexcept nogil
+    cdef int descend(self, double* fit, int* rows, int count, int need) except -1 nogil

@@ -1,0 +1,207 @@
+"""Branch and bound on rows: the best set of one level. docs/exact-search.md has the proofs."""
+
+import cython
+from cython import double, p_const_double, p_double
+from cython.cimports.engine.kernels.exact_fit import Workspace, has_full_rank
+from cython.cimports.engine.kernels.exact_levels import Levels, Ranked, rank_by_residual
+from cython.cimports.engine.kernels.linalg import kth_smallest
+from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.string import memcpy, memset
+
+# Stands in for the pivot of a direction that no row has opened: a row along it costs nothing.
+_EMPTY_PIVOT = cython.declare(double, 1e-26)
+
+
+class RowSearch(Workspace):
+    """One thread's search. It trades its best set with `levels` whenever it holds the GIL.
+
+    `twins` gives identical rows the same number; without it they are treated as different.
+    """
+
+    def __init__(self, levels: Levels, twins: cython.int[::1] | None, tick: object) -> None:
+        Workspace.__init__(self, levels.rows, levels.tolerance, tick)
+        self.levels = levels
+        if twins is not None:
+            self.blocks.append(twins)
+            self.twins = cython.address(twins[0])
+        n: cython.Py_ssize_t = self.n
+        self.kept = cython.cast(cython.p_uchar, self.reserve(n, 1))
+        self.best_kept = cython.cast(cython.p_uchar, self.reserve(n, 1))
+        self.fits = cython.cast(p_double, self.reserve((n + 2) * self.fit_size, 8))
+        self.candidates = cython.cast(cython.p_int, self.reserve(n * (n + 5) // 2, 4))
+        self.rises = cython.cast(p_double, self.reserve(n * (n + 5) // 2, 8))
+        self.shares = cython.cast(p_double, self.reserve(n, 8))
+        self.inverses = cython.cast(p_double, self.reserve(self.p, 8))
+
+    def run(
+        self,
+        g: cython.int,
+        ceiling: double,
+        beta: double[::1],
+        part: cython.int,
+        fixed: cython.int,
+    ) -> None:
+        """Find the best set of level g, if its RSS is at most `ceiling`.
+
+        The bits of `part` say which of the `fixed` rows furthest from `beta` are kept.
+        """
+        i: cython.int
+        need: cython.int = self.n - g
+        self.begin(g, ceiling)
+        ranked = cython.cast(cython.pointer[Ranked], self.rises)
+        rank_by_residual(self, cython.address(beta[0]), ranked)
+        for i in range(self.n):
+            self.candidates[i] = ranked[self.n - 1 - i].row
+        memset(self.fits, 0, 8 * self.fit_size)
+        for i in range(fixed):
+            if part >> i & 1:
+                self.add(self.fits, self.candidates[i])
+                self.kept[self.candidates[i]] = 1
+                need -= 1
+        with cython.nogil:
+            self.descend(self.fits, self.candidates + fixed, self.n - fixed, need)
+        self.exchange()
+
+    def begin(self, g: cython.int, ceiling: double) -> cython.void:
+        self.g, self.ceiling, self.improved = g, ceiling, False
+        memset(self.kept, 0, self.n)
+        self.exchange()
+
+    def exchange(self) -> cython.void:
+        if self.improved:
+            # Refitted in row order, so that no digit depends on the way the set was reached.
+            self.levels.fit_set(self.best_kept)
+            self.levels.record(self.g, self.best_kept)
+            self.improved = False
+        self.best = self.levels.best[self.g]
+        memcpy(self.best_kept, self.levels.sets + self.g * self.n, self.n)
+        self.set_limit()
+
+    def pause(self) -> cython.int:
+        self.exchange()
+        self.tick()
+        return 0
+
+    def set_limit(self) -> cython.void:
+        """Only a bound above `limit` cuts a branch off. The margin covers ties and rounding."""
+        zero: double = self.tolerance * sqrt(self.n - self.g - self.p)
+        root: double = max(sqrt(min(self.best, self.ceiling)), zero)
+        root += 1e-8 * root + 1e-3 * zero
+        self.limit = root * root
+
+    def finish(self, fit: p_double, rows: cython.p_const_int, count: cython.int) -> cython.int:
+        """Complete the set with all of these rows."""
+        i: cython.int
+        self.spend(count * (self.fit_size + 20) + 20)
+        for i in range(count):
+            self.add(fit, rows[i])
+            if fit[self.fit_size - 1] > self.limit:
+                return 0
+        rss: double = self.rss_of(fit, self.n - self.g)
+        if rss > self.ceiling:
+            return 0
+        for i in range(count):
+            self.kept[rows[i]] = 1
+        if self.beats(rss, self.kept, self.best, self.best_kept) and has_full_rank(fit, self.p):
+            self.best, self.improved = rss, True
+            memcpy(self.best_kept, self.kept, self.n)
+            self.set_limit()
+        for i in range(count):
+            self.kept[rows[i]] = 0
+        return 0
+
+    def sift(
+        self,
+        fit: p_const_double,
+        rows: cython.p_const_int,
+        count: cython.int,
+        need: cython.int,
+        left: cython.p_int,
+        rises: p_double,
+    ) -> cython.int:
+        """List the rows that can still join, with their rises. 0 if no `need` of them will do."""
+        i: cython.int
+        j: cython.int
+        k: cython.int
+        p: cython.int = self.p
+        work: p_double = self.work
+        room: double = self.limit - fit[self.fit_size - 1]
+        for j in range(p):
+            self.inverses[j] = 1 / max(fit[j * (p + 2)], _EMPTY_PIVOT)
+        found: cython.int = 0
+        total: double = 0
+        for i in range(count):
+            row: p_const_double = self.z + rows[i] * (p + 1)
+            leverage: double = 0
+            residual: double = row[p]
+            for j in range(p):
+                x: double = row[j]
+                for k in range(j):
+                    x -= work[k] * fit[k * (p + 1) + j]
+                work[j] = x
+                leverage += x * x * self.inverses[j]
+                residual -= x * fit[j * (p + 1) + p]
+            square: double = residual * residual
+            if square > room * (1 + leverage):
+                if count - (i + 1 - found) < need:
+                    return 0
+                continue
+            left[found] = rows[i]
+            # Rows that cost nothing all tie, and so stay in order of how far out they lie.
+            rises[found] = square / (1 + leverage) if leverage < 1e14 else 0.0
+            self.shares[found] = square / (1 + need * leverage)
+            total += self.shares[found]
+            found += 1
+        if total * need > room * found:
+            kth_smallest(self.shares, found, need - 1)
+            total = 0
+            for i in range(need):
+                total += self.shares[i]
+            if total > room:
+                return 0
+        return found
+
+    def descend(
+        self, fit: p_double, rows: cython.p_int, count: cython.int, need: cython.int
+    ) -> cython.int:
+        """Try every way to add `need` of the rows. Memory after `fit` and `rows` is free."""
+        i: cython.int
+        if need < 0 or need > count or fit[self.fit_size - 1] > self.limit:
+            return 0
+        self.nodes += 1
+        child: p_double = fit + self.fit_size
+        if need == 0 or need == count:
+            memcpy(child, fit, 8 * self.fit_size)
+            return self.finish(child, rows, need)
+        self.spend(count * (self.fit_size + 20))
+        left: cython.p_int = rows + count
+        rises: p_double = self.rises + (left - self.candidates)
+        count = self.sift(fit, rows, count, need, left, rises)
+        while count > need:
+            pick: cython.int = 0
+            for i in range(1, count):
+                if rises[i] > rises[pick]:
+                    pick = i
+            twin: cython.int = -1
+            if self.twins:
+                twin = self.twins[left[pick]]
+                for i in range(count):
+                    if self.twins[left[i]] == twin and left[i] > left[pick]:
+                        pick = i
+            row: cython.int = left[pick]
+            count -= 1
+            for i in range(pick, count):
+                left[i], rises[i] = left[i + 1], rises[i + 1]
+            memcpy(child, fit, 8 * self.fit_size)
+            self.add(child, row)
+            self.kept[row] = 1
+            self.descend(child, left, count, need - 1)
+            self.kept[row] = 0
+            if self.twins:
+                # Ties remove the lower rows, so a row's earlier twins leave with it.
+                pick = 0
+                for i in range(count):
+                    left[pick], rises[pick] = left[i], rises[i]
+                    pick += self.twins[left[i]] != twin
+                count = pick
+        return self.descend(fit, left, count, need)

@@ -1,0 +1,62 @@
+"""What ATLA's variance curve looks like when nothing is wrong."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Vector
+from engine.methods._atla_criterion import factors
+from engine.parallel import parallel_map
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from engine.search.exact import Prover
+from engine.search.exact_start import is_small, pass_cost, quick_levels
+
+# The work is fixed by n and p, never by the clock, so that the picture repeats.
+_COST = 6e8
+_FEWEST_SAMPLES, _MOST_SAMPLES = 39, 200
+_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """var(g) / var(0) for each g."""
+
+    mean: Vector
+    low: Vector
+    high: Vector
+    samples: int
+    exact: bool
+
+
+def expected_variance(problem: Problem, largest: int, seed: int, progress: Progress) -> Expected:
+    """Simulate normal errors on the user's design.
+
+    Each curve is divided by its own var(0), since it is drawn through the user's var(0).
+    """
+    n, p = problem.n, problem.p
+    exact = is_small(n, largest)
+    passes = _COST / pass_cost(n, p)
+    samples = int(min(max(passes / 30, _FEWEST_SAMPLES), _MOST_SAMPLES))
+    count = int(min(passes / (samples * 2 * _ROUNDS), largest + 1))
+    anchors = np.linspace(0, largest, count).round().astype(int).tolist()
+    weights = factors(n, p, largest).variance
+
+    def simulate(sample: int) -> Vector:
+        errors = np.random.default_rng([seed, sample]).standard_normal(n)
+        levels = quick_levels(problem.q, errors, largest, 0.0, progress.check)
+        if exact:
+            Prover(problem, levels, progress, time.monotonic(), math.inf).prove_small()
+        else:
+            for g in anchors:
+                levels.polish(g, largest // count + 2, _ROUNDS)
+        variance = levels.rss * weights
+        return np.asarray(variance / variance[0])
+
+    progress(0, "Simulating clean data for comparison")
+    curves = np.array(parallel_map(simulate, range(samples), progress))
+    # At these positions a new sample falls outside one time in twenty, however few there are.
+    low, high = np.quantile(curves, [0.025, 0.975], axis=0, method="weibull")
+    return Expected(curves.mean(axis=0), low, high, samples, exact)

@@ -1,0 +1,81 @@
+"""Good sets for every level, without proof. They are the exact search's first bounds."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.arrays import Matrix, Vector
+from engine.kernels.exact_levels import Levels
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from engine.search.lts import lts_search
+
+# With no more sets than this at any level, proving costs less than a careful start.
+_FEW_SETS = math.log(200_000)
+# Arithmetic steps that one sweep over the levels may take: about half a second.
+_SWEEP_COST = 5e8
+_ROUNDS = 10
+
+
+def log_sets(n: int, g: int) -> float:
+    """The logarithm of the number of ways to remove g rows, or fewer."""
+    g = min(g, n // 2)
+    return math.lgamma(n + 1) - math.lgamma(g + 1) - math.lgamma(n - g + 1)
+
+
+def is_small(n: int, largest: int) -> bool:
+    return n <= 40 and log_sets(n, largest) <= _FEW_SETS
+
+
+def pass_cost(n: int, p: int) -> float:
+    """The steps it takes to sort the rows and fit them."""
+    return n * ((p + 1) ** 2 + 150)
+
+
+def quick_levels(
+    q: Matrix, y: Vector, largest: int, tolerance: float, tick: Callable[[], None]
+) -> Levels:
+    """Every level, from the rows with the smallest y."""
+    rows = np.empty((len(y), q.shape[1] + 1))
+    rows[:, :-1], rows[:, -1] = q, y
+    levels = Levels(rows, largest, tolerance, tick)
+    levels.try_fit(np.zeros(q.shape[1]))
+    return levels
+
+
+def first_levels(
+    problem: Problem, largest: int, seed: int, progress: Progress
+) -> tuple[Levels, Vector]:
+    """Levels that work on the residuals of a robust fit, and that fit.
+
+    Least squares residuals would lose their digits to one huge value.
+    """
+    n, p = problem.n, problem.p
+    if is_small(n, largest):
+        rough = quick_levels(problem.q, problem.centred, largest, 0.0, progress.check)
+        rough.polish(largest, 0, _ROUNDS)
+        origin = rough.beta[largest]
+    else:
+        h = max((n + p + 1) // 2, p + 1)
+        origin = lts_search(problem, progress, h=h, seed=seed).beta
+    residuals, tolerance = problem.residuals(origin), problem.tolerance(origin)
+    return quick_levels(problem.q, residuals, largest, tolerance, progress.check), origin
+
+
+def improve_levels(levels: Levels, seed: int, report: Callable[[float], None]) -> None:
+    """Improve as many levels as the size of the data allows; each helps its neighbours."""
+    n, p = len(levels.rows), levels.beta.shape[1]
+    passes = _SWEEP_COST / pass_cost(n, p)
+    count = int(min(max(passes / 6, 2), levels.largest + 1))
+    anchors = np.linspace(0, levels.largest, count).round().astype(int).tolist()
+    span = levels.largest // count + 2
+    levels.try_fit(levels.beta[0].copy())
+    # Fits through a few random rows reach groups that neither end of the range leads to.
+    rng = np.random.default_rng(seed)
+    for _ in range(int(min(passes / 10, 2 * n, 200))):
+        rows = levels.rows[rng.choice(n, p, replace=False)]
+        levels.try_fit(np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0])
+    for done, g in enumerate([*reversed(anchors), *anchors]):
+        report(done / (2 * count))
+        levels.polish(g, span, _ROUNDS)
