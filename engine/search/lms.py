@@ -1,7 +1,7 @@
 """Least median of squares, over the exact fits through p rows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from engine.options import DEFAULT_SEED
 from engine.progress import Progress
 from engine.regression.least_squares import SingularFitError
 from engine.regression.problem import Problem
-from engine.search.categories import beta_for
+from engine.search.categories import beta_for, centre_categories
 from engine.search.memory import remembered
 from engine.search.stages import Sample
 
@@ -77,6 +77,27 @@ def lms_search(
             raise SingularFitError
         if shifts:
             beta += beta_for(problem, np.full(n, shift))
-        return LmsFit(beta, np.sort(order[rows]), residual**2, exhaustive, count)
+        fit = LmsFit(beta, np.sort(order[rows]), residual**2, exhaustive, count)
+        return _centred(problem, fit, size, progress) if problem.design.categories else fit
 
     return remembered(problem, ("lms", size, shifts, count, None if exhaustive else seed), search)
+
+
+def _centred(problem: Problem, fit: LmsFit, h: int, progress: Progress) -> LmsFit:
+    """The fit through the middle row of each small category, if that is as good."""
+    reach = math.sqrt(fit.objective) * (1 + 1e-9) + problem.tolerance(fit.beta)
+    beta = centre_categories(problem, fit.beta, reach, np.floor, progress)
+    if beta is None:
+        return fit
+    sizes, tolerance = np.abs(problem.residuals(beta)), problem.tolerance(beta)
+    residual = float(np.partition(sizes, h - 1)[h - 1])
+    if residual > reach:
+        return fit
+    # Each row that the fit has left gives way to the row of its category that it now meets.
+    moves = problem.q @ (beta - fit.beta)
+    subset = fit.subset.copy()
+    for place in np.flatnonzero(np.abs(moves[subset]) > tolerance):
+        subset[place] = np.argmin(sizes + np.abs(moves - moves[subset[place]]))
+    if len(np.unique(subset)) < problem.p:
+        return fit
+    return replace(fit, beta=beta, subset=np.sort(subset), objective=residual**2)

@@ -52,6 +52,13 @@ class Psi:
             spread += float(density @ (psi * psi))
         return slope**2 / spread if spread else 0.0
 
+    def sample_efficiency(self, scaled: Vector) -> float:
+        """mean(psi')^2 / mean(psi^2) over these scaled residuals."""
+        step = 1e-6 * self.a
+        below, above = ((scaled + move) * self.weights(scaled + move) for move in (-step, step))
+        spread = float(np.mean((above + below) ** 2)) / 4
+        return float(np.mean(above - below) / (2 * step)) ** 2 / spread if spread else np.nan
+
 
 @cache
 def _quadrature() -> tuple[Vector, Vector]:
