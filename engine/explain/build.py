@@ -1,14 +1,24 @@
 """Putting the explanation of a result together."""
 
+from dataclasses import replace
+
 from engine.content.blocks import Block
+from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
-from engine.explain.checks import ModelCheck, check_model, checks_section
+from engine.explain.checks import TRANSFORMATION, ModelCheck, check_model, checks_section
 from engine.explain.explanation import Explanation, RowFacts
-from engine.explain.fits import consequence, fits_section
+from engine.explain.fan_plot import fan_plot, with_flag_count
+from engine.explain.fits import consequence, fits_section, mm_blocks
 from engine.explain.flagged_rows import flagged_grid
 from engine.explain.normal_plot import normal_plot, with_envelope
-from engine.explain.outlier_map import Remoteness, leverage_remoteness, outlier_map
+from engine.explain.outlier_map import (
+    Remoteness,
+    leverage_remoteness,
+    outlier_map,
+    robust_remoteness,
+)
 from engine.explain.overview import overview
+from engine.explain.second_opinion import second_opinion
 from engine.methods._method import Evidence
 from engine.methods._registry import get_method
 from engine.progress import Progress
@@ -26,8 +36,27 @@ def explain_quickly(regression: Regression, result: Result) -> Explanation:
 
 def explain(regression: Regression, result: Result, progress: Progress) -> Explanation:
     """With robust distances, the MM fit, the fan plot and a second opinion. Raises Cancelled."""
-    progress.check()
-    return explain_quickly(regression, result)
+    baseline = Baseline.of(regression.problem, result)
+    progress(0.0, "Checking the model")
+    check = check_model(regression, baseline, _is_test(result), progress)
+    progress(0.1, "Measuring how far out each row is")
+    remoteness = robust_remoteness(baseline, progress.part(0.1, 0.3))
+    progress(0.3, "Fitting without deleting rows")
+    robust_fit = mm_blocks(regression.problem, progress.part(0.3, 0.5))
+    progress(0.5, "Trying other scales for the response")
+    fan = None
+    if not baseline.rest.is_exact:
+        fan = fan_plot(regression, len(baseline.flagged), progress.part(0.5, 0.6))
+    advice = tuple(
+        with_flag_count(item, regression, result, progress.part(0.6, 0.8))
+        if item.check == TRANSFORMATION
+        else item
+        for item in check.advice
+    )
+    opinion = second_opinion(regression, result, baseline, remoteness, progress.part(0.8, 0.9))
+    progress(0.9, "Preparing the plots")
+    check = replace(check, advice=advice)
+    return _assemble(regression, result, baseline, remoteness, check, robust_fit, fan, opinion)
 
 
 def _is_test(result: Result) -> bool:
@@ -41,8 +70,8 @@ def _assemble(
     remoteness: Remoteness | None,
     check: ModelCheck,
     robust_fit: tuple[Block, ...] = (),
-    fan: tuple[Block, ...] = (),
-    second_opinion: str = "",
+    fan: Plot | None = None,
+    opinion: str = "",
 ) -> Explanation:
     residuals = clean_residuals(baseline.rest)
     facts = RowFacts(
@@ -54,19 +83,19 @@ def _assemble(
     )
     normal = normal_plot(baseline)
     key_plot, plots = overview(regression, baseline, outlier_map(baseline, remoteness), normal)
-    envelope = [with_envelope(normal, baseline)] if normal else []
+    envelope = with_envelope(normal, baseline) if normal else None
     return Explanation(
         regression,
         result,
         facts,
-        consequence(baseline),
-        second_opinion,
+        consequence(baseline, get_method(result.method).noun),
+        opinion,
         check.advice,
         flagged_grid(regression, baseline, remoteness, _is_test(result)),
         key_plot,
         plots,
         fits_section(baseline, result, robust_fit),
-        checks_section(check, [*envelope, *fan]),
+        checks_section(check, [plot for plot in (envelope, fan) if plot]),
         baseline,
         remoteness,
     )

@@ -6,7 +6,14 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.content.blocks import Block, Field, Grid, Paragraph, Section, Style, Tone
-from engine.content.text import format_number, join_words, name_rows, p_phrase, sentence_case
+from engine.content.text import (
+    counted,
+    format_number,
+    join_words,
+    name_rows,
+    p_phrase,
+    sentence_case,
+)
 from engine.errors import MethodError, UndecidedError
 from engine.explain.baseline import Baseline
 from engine.progress import Progress
@@ -15,10 +22,16 @@ from engine.regression.diagnostics import t_limit, two_sided_p
 from engine.regression.least_squares import Fit
 from engine.regression.problem import Problem
 from engine.result import Result
+from engine.search.mm import mm_fit
 
 _SIGNIFICANT = 0.05
 _MOST_NAMES = 4
 _MOST_SENTENCES = 12
+_VERBS = (
+    ("changes sign", "change sign"),
+    ("becomes significant", "become significant"),
+    ("is no longer significant", "are no longer significant"),
+)
 _P_HELP = "The chance of an estimate this far from zero if the term had no effect."
 
 
@@ -41,22 +54,14 @@ class _Change:
     sentence: str
 
 
-def consequence(baseline: Baseline) -> str:
+def consequence(baseline: Baseline, noun: str) -> str:
     """What leaving out the flagged rows does, for the verdict."""
     full, rest = baseline.full, baseline.rest
     if rest is full or full.is_exact:
         return ""
-    opening = f"Without {'it' if len(baseline.flagged) == 1 else 'them'}"
+    count = len(baseline.flagged)
+    opening = f"Without the {noun if count == 1 else counted(count, noun)}"
     changes = [change for change in _changes(full, rest) if change.name != INTERCEPT]
-    clauses = [
-        _clause([c.name for c in changes if c.flips], "changes sign", "change sign"),
-        _clause([c.name for c in changes if c.gains], "becomes significant", "become significant"),
-        _clause(
-            [c.name for c in changes if c.loses],
-            "is no longer significant",
-            "are no longer significant",
-        ),
-    ]
     before, after = format_number(full.scale, 3), format_number(_scale(rest), 3)
     error = (
         f"typical error {'falls' if rest.scale < full.scale else 'rises'} from {before} to {after}"
@@ -64,7 +69,7 @@ def consequence(baseline: Baseline) -> str:
     if before == after:
         error = f"typical error stays at {after}"
     if changes:
-        return f"{opening}, {'; '.join(filter(None, clauses))}. The {error}."
+        return f"{opening}, {'; '.join(_clauses(changes))}. The {error}."
     if not baseline.problem.design.variables or rest.is_exact:
         return f"{opening}, the {error}."
     return f"{opening}, the {error}, and no predictor changes sign or significance."
@@ -94,8 +99,6 @@ def fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) 
 
 
 def mm_blocks(problem: Problem, progress: Progress) -> tuple[Block, ...]:
-    from engine.search.mm import mm_fit
-
     try:
         fit = mm_fit(problem, progress)
     except (MethodError, UndecidedError) as reason:
@@ -156,10 +159,17 @@ def _changes(full: Fit, other: Fit) -> list[_Change]:
     return changes
 
 
-def _clause(names: list[str], one: str, several: str) -> str:
-    if len(names) > _MOST_NAMES:
-        return f"{len(names)} coefficients {several}"
-    return f"{join_words(names)} {one if len(names) == 1 else several}" if names else ""
+def _clauses(changes: list[_Change]) -> list[str]:
+    """One clause for each kind of change, with changes of sign first."""
+    alike: dict[tuple[bool, bool, bool], list[str]] = {}
+    for change in changes:
+        alike.setdefault((change.flips, change.gains, change.loses), []).append(change.name)
+    clauses = []
+    for happens, names in sorted(alike.items(), reverse=True):
+        verbs = [forms[len(names) > 1] for forms, so in zip(_VERBS, happens, strict=True) if so]
+        subject = join_words(names) if len(names) <= _MOST_NAMES else f"{len(names)} coefficients"
+        clauses.append(f"{subject} {' and '.join(verbs)}")
+    return clauses
 
 
 def _scale(fit: Fit) -> float:

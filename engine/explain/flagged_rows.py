@@ -52,13 +52,15 @@ def flagged_grid(
             "Far out in x means that the row's predictor values are unusual too.",
         )
     )
+    note = _note(regression, baseline)
     if slips := _slips(regression, groups):
+        note += " A suggested slip would bring the row into line, but may be chance."
         texts = (f"{s.column} = {s.meant:.12g}?" if s else "" for s in map(slips.get, marked))
         help = "A typing slip that would explain the row. Check your records; nothing is changed."
         fields.append(Field("Slip?", tuple(texts), Style.TEXT, help))
     priority = np.lexsort((-np.nan_to_num(np.abs(scaled)), ~is_flagged))
     title = "Flagged rows" if len(baseline.flagged) else "Possible outliers"
-    return Grid(title, tuple(fields), _note(regression, baseline), rows, priority=priority)
+    return Grid(title, tuple(fields), note, rows, priority=priority)
 
 
 def _value_fields(regression: Regression, groups: list[tuple[Fit, Indices]]) -> list[Field]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from engine.arrays import Indices, Mask, Matrix, Rows
 from engine.content.blocks import Block, Field, Grid, Paragraph, Style, Tone, row_field
-from engine.content.text import format_number, name_rows, sentence_case
-from engine.regression.influence import GroupInfluence, NotComputableError, group_influence
+from engine.content.text import format_number, name_rows
+from engine.regression.influence import GroupInfluence, NotComputableError, OffFit, group_influence
 from engine.regression.least_squares import Fit
 
 _MOST_LISTED_ROWS = 200
@@ -36,50 +36,51 @@ def influence_fields(measures: Matrix, covratio_marks: Mask | None = None) -> tu
     )
 
 
-def group_blocks(full: Fit, group: Indices) -> list[Block]:
+def group_blocks(full: Fit, group: Indices, agrees: str = "agrees with the fit") -> list[Block]:
     """What these rows do together, and which of them lie off the fit to the other rows."""
     try:
         influence = group_influence(full, group)
     except NotComputableError as reason:
         return [Paragraph(f"Their joint influence is not computable: {reason}.", Tone.NOTE)]
     rows = full.problem.rows[group]
-    measures = np.array([[influence.cook, influence.mdffits, influence.covratio]])
+    measures = np.array([influence.measures])
     return [
-        Paragraph(f"{influence_sentence(influence)} {off_fit_sentence(influence, rows)}"),
+        Paragraph(f"{_influence_sentence(influence)} {off_fit_sentence(influence.check, rows)}"),
         Grid("Joint influence", influence_fields(measures)),
-        off_fit_grid(influence, rows),
+        _off_fit_grid(influence.check, rows, agrees),
     ]
 
 
-def influence_sentence(influence: GroupInfluence) -> str:
-    subject = "Alone it moves" if len(influence.distances) == 1 else "Together they move"
-    size = "a lot" if influence.cook > 1 else "somewhat" if influence.cook > 0.5 else "little"
+def _influence_sentence(influence: GroupInfluence) -> str:
+    subject = (
+        "This row moves" if len(influence.check.distances) == 1 else "Together, these rows move"
+    )
+    size = (
+        "a lot" if influence.cook > 1 else "somewhat" if influence.cook > 0.25 else "only a little"
+    )
     return (
         f"{subject} the fit {size} (Cook's D = {format_number(influence.cook, 3)}; "
         "above 1 is large)."
     )
 
 
-def off_fit_sentence(influence: GroupInfluence, rows: Rows) -> str:
-    off = rows[influence.off_fit]
+def off_fit_sentence(check: OffFit, rows: Rows) -> str:
+    off = rows[check.is_off]
     if not len(off):
-        subject = "It agrees" if len(rows) == 1 else "All of them agree"
-        return f"{subject} with the fit to the other rows."
+        subject = "It is not" if len(rows) == 1 else "None of them is"
+        return f"{subject} clearly off the fit to the other rows."
     lie = f"{'lies' if len(off) == 1 else 'lie'} off the fit to the other rows"
     if len(off) == len(rows):
         return f"{'It' if len(rows) == 1 else 'All of them'} {lie}."
-    rest = "the remaining one agrees" if len(rows) - len(off) == 1 else "the rest agree"
-    return f"{sentence_case(name_rows(off, most=8))} {lie}; {rest} with it."
+    return f"Of these, only {name_rows(off, most=8)} {lie}."
 
 
-def off_fit_grid(
-    influence: GroupInfluence, rows: Rows, agrees: str = "agrees with the fit"
-) -> Grid:
-    sizes = np.nan_to_num(np.abs(influence.distances))
+def _off_fit_grid(check: OffFit, rows: Rows, agrees: str) -> Grid:
+    sizes = np.nan_to_num(np.abs(check.distances))
     shown = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_LISTED_ROWS])
-    off = influence.off_fit[shown]
+    off = check.is_off[shown]
     note = (
-        f"Off the fit means more than {format_number(influence.limit, 3)} standard errors from "
+        f"Off the fit means more than {format_number(check.limit, 3)} standard errors from "
         "it. This is a guide, not a test: the rows were picked after looking at the data."
     )
     if len(shown) < len(rows):
@@ -90,7 +91,7 @@ def off_fit_grid(
         "Off-fit check",
         (
             row_field(rows[shown]),
-            Field("Distance (t)", influence.distances[shown], help=help, marked=off),
+            Field("Distance (t)", check.distances[shown], help=help, marked=off),
             Field("Reading", verdicts, Style.TEXT, "Whether the distance is beyond the limit."),
         ),
         note,

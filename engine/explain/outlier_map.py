@@ -13,6 +13,7 @@ from engine.content.plots import Axis, Plot, Points, Role, Rule
 from engine.explain.baseline import Baseline
 from engine.progress import Progress
 from engine.regression.problem import Problem
+from engine.search.mcd import mcd
 
 UNUSUAL = "unusual response"
 PULLS = "unusual response, far out in x: pulls the fit"
@@ -52,8 +53,6 @@ def leverage_remoteness(baseline: Baseline, note: str = "") -> Remoteness | None
 
 
 def robust_remoteness(baseline: Baseline, progress: Progress) -> Remoteness | None:
-    from engine.search.mcd import mcd
-
     x = _continuous(baseline.problem)
     if x is None:
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.content.blocks import Block, Paragraph, Section, Tone
-from engine.content.plots import Axis, Plot, PlotMatrix, Points, Role, Rule
+from engine.content.plots import Axis, Layer, Plot, PlotMatrix, Points, Role, Rule
 from engine.explain.axes import column_axis, predictor_axis
 from engine.explain.baseline import Baseline
 from engine.explain.lines import line_plot
@@ -32,7 +32,7 @@ def overview(
         guides += [Rule(reach, "Usual scatter", Role.GUIDE), Rule(-reach, role=Role.GUIDE)]
 
     def residual_plot(title: str, axis: Axis, x: Vector, caption: str) -> Plot:
-        layers = (*guides, Points(x, residuals, problem.rows))
+        layers: tuple[Layer, ...] = (*guides, Points(x, residuals, problem.rows))
         return Plot(title, axis, Axis(f"Residual of {problem.response}"), layers, caption)
 
     source = "all rows" if rest is baseline.full else "the unflagged rows"

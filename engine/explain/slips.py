@@ -26,7 +26,7 @@ class Slip:
     def sentence(self) -> str:
         return (
             f"Check your records for {self.cause} in {quoted(self.column)}: {self.meant:.12g} in "
-            f"place of {self.recorded:.12g} would fit. Nothing has been changed."
+            f"place of {self.recorded:.12g} would fit, though that may be chance."
         )
 
 

@@ -1,0 +1,77 @@
+"""The fan plot, and what a recommended transformation would do to the verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.analysis import run_method
+from engine.content.plots import Axis, Curve, Plot, Role, Rule
+from engine.content.text import counted, list_numbers
+from engine.errors import DataError
+from engine.explain.explanation import Advice
+from engine.explain.model_tests import SCORE_LIMIT
+from engine.explain.remedies import can_transform
+from engine.explain.units import POWERS, raw_values
+from engine.methods._registry import DEFAULT_METHOD
+from engine.progress import Progress
+from engine.regression.prepare import Regression, prepare
+from engine.result import Result, Status
+from engine.search.fan import fan_search
+
+
+def fan_plot(regression: Regression, flagged: int, progress: Progress) -> Plot | None:
+    """Always of the untransformed response, so that a transformation in use can be judged too."""
+    problem, name = regression.problem, regression.model.response
+    if not (problem.design.intercept and can_transform(regression, name)):
+        return None
+    fan = fan_search(problem.with_response(raw_values(regression, name)), progress)
+    if fan is None or not np.isfinite(fan.scores).any():
+        return None
+    names = {power: transform.name_for(name) for transform, power in POWERS.items()}
+    steps = fan.steps.astype(float)
+    curves = [
+        Curve(steps, scores, names[power], series=position)
+        for position, (power, scores) in enumerate(zip(fan.powers, fan.scores, strict=True))
+    ]
+    rules = [Rule(SCORE_LIMIT, "1% limits"), Rule(-SCORE_LIMIT)]
+    caption = (
+        "One curve for each scale of the response, as rows join the fit, best-fitting first. A "
+        "scale suits the data if its curve stays between the limits. A jump at the right-hand end "
+        "is caused by a few outliers."
+    )
+    if fan.sampled:
+        caption += f" Drawn from a random sample of {counted(int(steps[-1]), 'row')}."
+    elif flagged and problem.n - flagged >= steps[0]:
+        rules.append(Rule(problem.n - flagged, "Number of unflagged rows", Role.GUIDE, True))
+    return Plot(
+        "Fan plot",
+        Axis("Rows in the fit", whole_numbers=True),
+        Axis("Evidence against the scale"),
+        (*rules, *curves),
+        caption,
+        wide=True,
+    )
+
+
+def with_flag_count(
+    advice: Advice, regression: Regression, result: Result, progress: Progress
+) -> Advice:
+    """Add what the scan would flag under the advice's first remedy."""
+    model = advice.remedies[0].model
+    if model is None:
+        return advice
+    try:
+        changed = prepare(replace(regression.inputs, model=model))
+    except DataError:
+        return advice
+    settings = result.options if result.method == DEFAULT_METHOD else {}
+    after = run_method(changed, DEFAULT_METHOD, settings, progress, with_sections=False)
+    progress.check()
+    if after.status is not Status.DONE or after.flagged is None:
+        return advice
+    count = len(after.flagged)
+    rows = counted(count, "row") if count else "no rows"
+    if 0 < count <= 8:
+        rows += f" ({list_numbers(after.flagged)})"
+    shown = model.shown(model.response)
+    return replace(advice, text=f"{advice.text} With {shown}, the scan would flag {rows}.")
