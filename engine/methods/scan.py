@@ -19,7 +19,7 @@ from engine.methods._scan_view import scan_section
 from engine.options import option, seed_option
 from engine.progress import Progress
 from engine.regression.problem import Problem
-from engine.search.scan import Limits, ScanPath, is_large, large_data_limit
+from engine.search.scan import Limits, ScanPath, is_large
 from engine.search.scan_limits import (
     USUAL_SAMPLES,
     CleanScores,
@@ -76,7 +76,7 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
 
 
 def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Finding:
-    limits = Limits(large_data_limit(problem, alpha), large_data_limit(problem, POSSIBLE_LEVEL))
+    limits = Limits(alpha, POSSIBLE_LEVEL)
     verdict = path.jump(limits)
     if len(verdict.flagged):
         remark = f"Clean data raises such an alarm less than {_how_often(alpha)} (p < {alpha:g})."

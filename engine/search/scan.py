@@ -13,12 +13,8 @@ from engine.search.scan_scores import scorer_for, start_scores
 
 
 def is_large(problem: Problem) -> bool:
-    """Whether the limits need no simulation."""
+    """Whether the level itself serves as the limit, with no simulation."""
     return problem.n >= max(300, 10 * problem.p)
-
-
-def large_data_limit(problem: Problem, level: float) -> float:
-    return level
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from engine.progress import Progress
+from engine.search.scan import Limits, ScanPath
+from engine.search.scan_limits import CleanScores, clean_scores, plan_for, trimmed_start
+from engine.search.scan_scores import scorer_for
+from tests.support import planted, regression_of
+
+
+def path_of(problem):
+    return ScanPath(problem, trimmed_start(problem, 1, Progress()), 0.0, Progress())
+
+
+@pytest.mark.parametrize("outliers", [0, 1, 10, 60, 150])
+@pytest.mark.parametrize("shift", [4.0, 8.0])
+def test_jumping_gives_the_rows_of_the_full_path(outliers, shift):
+    problem = regression_of(planted(500, 4, outliers, shift, seed=outliers)).problem
+    full, quick, limits = path_of(problem), path_of(problem), Limits(0.05, 0.15)
+    full.walk()
+    expected, found = full.verdict(limits), quick.jump(limits)
+    assert found.flagged.tolist() == expected.flagged.tolist()
+    assert found.possible.tolist() == expected.possible.tolist()
+    assert np.count_nonzero(~np.isnan(quick.scores)) <= 25
+
+
+@pytest.mark.parametrize(("n", "p"), [(9, 4), (40, 3), (250, 30)])
+def test_the_shortcut_finds_the_smallest_score(n, p):
+    scorer = scorer_for(n, p)
+    u = np.random.default_rng(0).uniform(1, 5, (50, len(scorer.sizes)))
+    assert np.array_equal(scorer.smallest(u), scorer.scores(u).min(axis=1))
+
+
+def test_the_limit_and_the_p_value_agree():
+    clean = CleanScores(np.arange(1.0, 200))
+    assert clean.limit(0.05) == 10
+    assert clean.p_value(9.99) == 0.05 < clean.p_value(10)
+    assert clean.limit(0.001) == 0
+
+
+def test_the_first_samples_are_the_same_whatever_was_simulated_before():
+    fresh, used = (regression_of("telef").problem.design for _ in range(2))
+    clean_scores(used, 900, 1, Progress())
+    first, second = (clean_scores(design, 299, 1, Progress()).smallest for design in (fresh, used))
+    assert len(first) == 299 and np.array_equal(first, second)
+
+
+def test_large_models_simulate_less_but_never_under_199():
+    assert (plan_for(299, 4).samples, plan_for(299, 4).most_samples) == (1999, 19_999)
+    assert 199 <= plan_for(800, 200).samples == plan_for(800, 200).most_samples < 1999
+
+
+def test_simulating_only_the_last_steps_gives_the_limit_of_large_data():
+    design = regression_of(planted(340, 35)).problem.design
+    assert plan_for(340, 35).steps == 25
+    assert clean_scores(design, 1999, 1, Progress()).limit(0.05) == pytest.approx(0.05, abs=0.015)
