@@ -16,8 +16,8 @@ from engine.methods._registry import get_method
 from engine.project.state import Analysis, Project, StudyRecord
 from engine.regression.guess import unused_columns
 from engine.regression.prepare import prepare
-from engine.report import command, record
-from engine.report.document import Chapter, Command, Facts, Item, Paper, Report
+from engine.report import record
+from engine.report.document import Chapter, Facts, Item, Paper, Report
 from engine.report.paper_text import paper_chapter
 from engine.report.printing import Numbering
 from engine.report.row_table import row_table
@@ -25,6 +25,8 @@ from engine.report.standing import age_caveats, as_stamp, as_warnings, result_ca
 from engine.report.summary import summary_chapters, verdict
 from engine.result import Result, Status
 from engine.version import VERSION
+
+_MOST_STUDY_LINES = 600
 
 
 class Part(StrEnum):
@@ -75,17 +77,16 @@ def analysis_report(
 
 def study_report(study: StudyRecord, options: ReportOptions) -> Report:
     caveats = []
-    if study.status is not Status.DONE:
+    if study.status is Status.FAILED:
+        caveats.append(("Failed", "No method gave an answer for any sample."))
+    elif study.status is not Status.DONE:
         caveats.append(("Partial", "The study ended before all its samples were drawn."))
-    numbering = Numbering()
+    numbering = Numbering(most_lines=_MOST_STUDY_LINES)
     summary = (Paragraph(study.summary, Tone.LEAD), *as_warnings(caveats))
     chapters = [Chapter("Summary", summary)]
     chapters += [Chapter(s.title, tuple(numbering.items(s.blocks))) for s in study.sections]
     if Part.RECORD in options.sections:
-        settings = [(name, record.shown_value(value)) for name, value in study.settings.items()]
-        facts = Facts((("Study", study.title), *settings, ("Program", f"Unmask {VERSION}")))
-        repeat = Command(command.as_typed(command.study_command(study)))
-        chapters.append(Chapter("Record", (facts, repeat)))
+        chapters.append(record.study_record_chapter(study))
     return Report(
         options.title.strip() or study.title,
         options.author,

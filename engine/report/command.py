@@ -6,6 +6,7 @@ import re
 import shlex
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import PurePath
 
 from engine.methods._registry import get_method
@@ -15,6 +16,41 @@ from engine.regression.inputs import Inputs
 
 # More rows than this do not fit on a page, nor on a Windows command line.
 _MOST_EXCLUDED = 300
+
+
+@dataclass(frozen=True)
+class Command:
+    """Words to type into this computer's terminal: a POSIX shell, or Command Prompt."""
+
+    words: tuple[str, ...]
+    for_windows: bool = sys.platform == "win32"
+
+    @property
+    def text(self) -> str:
+        return " ".join(map(self._quoted, self.words))
+
+    def wrapped(self, width: int) -> str:
+        """On short lines that the terminal joins again, since copying from a PDF keeps the ends."""
+        lines = [""]
+        for word in self.words:
+            # Pieces of one word join up again in a POSIX shell, but not between Windows's quotes.
+            size = len(word) if self.for_windows else width - 12
+            for start in range(0, len(word) or 1, size or 1):
+                piece = self._quoted(word[start : start + size])
+                if start or (lines[-1] and len(lines[-1]) + len(piece) > width - 2):
+                    lines.append("")
+                lines[-1] += piece
+            lines[-1] += " "
+        return ("^\n" if self.for_windows else "\\\n").join(lines).removesuffix(" ")
+
+    def _quoted(self, word: str) -> str:
+        if not self.for_windows:
+            return shlex.quote(word)
+        # subprocess.list2cmdline would leave & < > | ^ bare, for Command Prompt to act on.
+        if re.fullmatch(r"[\w.:/\\=+-]+", word):
+            return word
+        doubled = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
+        return '"' + doubled.replace('"', '""') + '"'
 
 
 def needs_project_file(inputs: Inputs) -> bool:
@@ -29,7 +65,7 @@ def project_file_name(inputs: Inputs) -> str:
 
 def analysis_command(
     analysis: Analysis, project_options: Mapping[str, Mapping[str, Value]], project_file: str = ""
-) -> list[str]:
+) -> Command:
     inputs = analysis.inputs
     if needs_project_file(inputs):
         file, flags = project_file or project_file_name(inputs), []
@@ -42,37 +78,23 @@ def analysis_command(
             # A project file brings its own options, which may have changed since the run.
             if value != setting.default or setting.name in project_options.get(result.method, {}):
                 flags.append(("set", f"{result.method}.{setting.name}={_typed(value)}"))
-    return ["unmask", "analyze", f"./{file}" if file.startswith("-") else file, *_words(flags)]
+    file = f"./{file}" if file.startswith("-") else file
+    return Command(("unmask", "analyze", file, *_words(flags)))
 
 
-def study_command(record: StudyRecord) -> list[str]:
+def study_command(record: StudyRecord, defaults: Mapping[str, Value]) -> Command:
     flags = [
         ("samples", _typed(value)) if name == "samples" else ("set", f"{name}={_typed(value)}")
         for name, value in record.settings.items()
-        if value is not None
+        if name not in defaults or value != defaults[name]
     ]
-    return ["unmask", "simulate", record.study, *_words(flags)]
-
-
-def as_typed(words: list[str], platform: str = sys.platform) -> str:
-    """The words quoted for this computer's terminal: a POSIX shell, or Command Prompt."""
-    if platform != "win32":
-        return shlex.join(words)
-    return " ".join(map(_quoted_for_windows, words))
-
-
-def _quoted_for_windows(word: str) -> str:
-    # subprocess.list2cmdline would leave & < > | ^ bare, for Command Prompt to act on.
-    if re.fullmatch(r"[\w.:/\\=+-]+", word):
-        return word
-    doubled = re.sub(r'(\\+)(?="|$)', r"\1\1", word)
-    return '"' + doubled.replace('"', '""') + '"'
+    return Command(("unmask", "simulate", record.study, *_words(flags)))
 
 
 def _input_flags(inputs: Inputs) -> Iterator[tuple[str, str | None]]:
     source, model = inputs.table.source, inputs.model
     for name in source.chosen:
-        yield name, _typed(source.settings[name])
+        yield name.replace("_", "-"), _typed(source.settings[name])
     yield "response", model.response
     yield "predictors", _listed(model.predictors)
     if model.label is not None:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from engine.arrays import Rows
 from engine.content.blocks import Grid, Paragraph
 from engine.content.plots import Plot, PlotMatrix
+from engine.report.command import Command
 from engine.report.row_table import RowTable
 
 
@@ -26,13 +27,6 @@ class Facts:
     """Names, each with its value."""
 
     pairs: tuple[tuple[str, str], ...]
-
-
-@dataclass(frozen=True)
-class Command:
-    """Text to be typed into a terminal exactly as it stands."""
-
-    text: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from engine.arrays import Rows
 from engine.content.blocks import Paragraph, Tone
 from engine.content.text import counted, join_words, name_rows, p_phrase, quoted
 from engine.explain.explanation import Explanation
@@ -14,7 +15,7 @@ from engine.report.standing import age_caveats, as_warnings
 from engine.result import Result, Status
 from engine.version import VERSION
 
-_MOST_REASONS = 5
+_MOST_REASONS, _MOST_NAMED = 5, 12
 
 
 def paper_chapter(project: Project, analysis: Analysis, explanation: Explanation | None) -> Chapter:
@@ -75,18 +76,22 @@ def _method_sentences(result: Result) -> Iterator[str]:
         noun = f"{'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
         what = f"observation as {noun}" if count == 1 else f"observations as {method.noun}s"
         found = f"This flagged {count:,} {what}"
-        evidence.insert(0, name_rows(result.flagged))
+        evidence = [name_rows(result.flagged)] * (count <= _MOST_NAMED) + evidence
     else:
         found = "No observation was flagged"
     yield f"{found} ({'; '.join(evidence)})." if evidence else f"{found}."
     if len(result.possible):
-        yield f"There was weaker evidence against {name_rows(result.possible)}."
+        yield f"There was weaker evidence against {_named_or_counted(result.possible)}."
     if len(result.untestable):
-        yield f"The design did not allow {name_rows(result.untestable)} to be tested."
+        yield f"The design did not allow {_named_or_counted(result.untestable)} to be tested."
     if result.status is Status.PARTIAL:
         yield "The computation was stopped before it finished."
     if result.proven is False:
         yield "The result is the best found, and was not proven optimal."
+
+
+def _named_or_counted(rows: Rows) -> str:
+    return name_rows(rows) if len(rows) <= _MOST_NAMED else f"{len(rows):,} other observations"
 
 
 def _later_decisions(project: Project, analysis: Analysis) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Turning the window's blocks into numbered tables and figures of a size fit to print."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -10,39 +11,39 @@ from engine.arrays import Indices, Rows, no_indices
 from engine.content.blocks import Block, Field, Grid, Paragraph, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
 from engine.methods._registry import get_method
+from engine.regression.prepare import MAX_COEFFICIENTS
 from engine.report.document import Figure, Item, Listing, Subheading
 from engine.result import Result
 
-MOST_LINES = 60
+_MOST_LINES = 60
 _MOST_CELLS = 900
 _FEWEST_LINES = 10
 # A table that has to be cut anyway is cut to what a reader will look at.
-_LINES_WHEN_CUT = 30
+_LINES_WHEN_CUT = 25
+_FOR_THE_MOUSE = re.compile(r"(^|(?<=\.) )(Click|Drag|Select|Move the slider) [^.]*\.(?= |$)")
 
 
 class Numbering:
     """Numbers tables and figures in the order they are asked for."""
 
-    def __init__(self, label: Callable[[int], str] = lambda _row: "") -> None:
-        self._label = label
+    def __init__(
+        self, label: Callable[[int], str] = lambda _row: "", most_lines: int | None = None
+    ) -> None:
+        self._label, self._most_lines = label, most_lines
         self._tables = itertools.count(1)
         self._figures = itertools.count(1)
 
     def listing(self, grid: Grid, most: int | None = None, result: Result | None = None) -> Listing:
-        if most is None:
-            fitting = min(MOST_LINES, max(_FEWEST_LINES, _MOST_CELLS // len(grid.fields)))
-            most = fitting if len(grid) <= fitting else min(fitting, _LINES_WHEN_CUT)
-            # Nothing says which lines of such a table matter, as with one line per coefficient.
-            if grid.priority is None and grid.rows is None and len(grid) * len(grid.fields) <= 2400:
-                most = len(grid)
-        return Listing(next(self._tables), grid, abridged(grid, most, _flagged(result)))
+        grid = replace(grid, note=_for_paper(grid.note))
+        most = most or self._most_lines or _lines_to_print(grid)
+        return Listing(next(self._tables), grid, _abridged(grid, most, _flagged(result)))
 
     def figure(
         self, plot: Plot | PlotMatrix, result: Result | None, is_key: bool = False
     ) -> Figure:
         possible = no_indices() if result is None else result.possible
         noun = "outlier" if result is None else get_method(result.method).noun
-        number = next(self._figures)
+        number, plot = next(self._figures), replace(plot, caption=_for_paper(plot.caption))
         return Figure(number, plot, _flagged(result), possible, self._label, noun, is_key)
 
     def items(self, blocks: Iterable[Block], result: Result | None = None) -> list[Item]:
@@ -51,7 +52,9 @@ class Numbering:
         for block in blocks:
             if isinstance(block, Paragraph):
                 # In a report, only the verdict on page one is set large.
-                items.append(Paragraph(block.text) if block.tone is Tone.LEAD else block)
+                tone = Tone.PLAIN if block.tone is Tone.LEAD else block.tone
+                if text := _for_paper(block.text):
+                    items.append(Paragraph(text, tone))
             elif isinstance(block, Grid) and len(block):
                 items.append(self.listing(block, result=result))
             elif isinstance(block, Plot | PlotMatrix):
@@ -66,7 +69,7 @@ class Numbering:
         return items
 
 
-def abridged(grid: Grid, most: int, flagged: Rows) -> Grid:
+def _abridged(grid: Grid, most: int, flagged: Rows) -> Grid:
     """The lines most worth showing, in their own order, with a note that others are left out."""
     if len(grid) <= most:
         return grid
@@ -81,10 +84,10 @@ def abridged(grid: Grid, most: int, flagged: Rows) -> Grid:
         f"Only the {len(lines):,} {which} lines of {len(grid):,} are shown. "
         "The report as an Excel workbook has them all."
     )
-    return replace(only_lines(grid, lines), note=f"{note} {grid.note}".strip())
+    return replace(_only_lines(grid, lines), note=f"{note} {grid.note}".strip())
 
 
-def only_lines(grid: Grid, lines: Indices) -> Grid:
+def _only_lines(grid: Grid, lines: Indices) -> Grid:
     def cut(field: Field) -> Field:
         values = field.values
         kept = tuple(values[i] for i in lines) if isinstance(values, tuple) else values[lines]
@@ -101,6 +104,18 @@ def shortened(text: str, most: int) -> str:
         return text
     tail = most // 4
     return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
+
+
+def _lines_to_print(grid: Grid) -> int:
+    # With one line per coefficient, say, nothing tells which lines matter most.
+    if grid.priority is None and grid.rows is None and len(grid) <= MAX_COEFFICIENTS:
+        return MAX_COEFFICIENTS
+    fitting = min(_MOST_LINES, max(_FEWEST_LINES, _MOST_CELLS // len(grid.fields)))
+    return fitting if len(grid) <= fitting else min(fitting, _LINES_WHEN_CUT)
+
+
+def _for_paper(text: str) -> str:
+    return _FOR_THE_MOUSE.sub("", text).strip()
 
 
 def _flagged(result: Result | None) -> Rows:

@@ -10,16 +10,19 @@ from engine.content.text import counted, list_numbers
 from engine.data.table import Change, Edit, Table
 from engine.methods._registry import get_method
 from engine.options import Setting, Value, settings_of
-from engine.project.state import Analysis, Project
+from engine.project.state import Analysis, Project, StudyRecord
 from engine.regression.inputs import Inputs
 from engine.report import command
-from engine.report.document import Chapter, Command, Facts, Item, Subheading
+from engine.report.document import Chapter, Facts, Item, Subheading
 from engine.report.printing import Numbering
 from engine.result import Status
+from engine.simulation.my_data import MyData
+from engine.simulation.registry import STUDY_IDS, get_study
 from engine.version import VERSION
 
 _MOST_CHANGES = 500
 _MOST_NUMBERS = 300
+_SIGNS = {",": "comma", ";": "semicolon", ".": "point", "\t": "tab", " ": "space", "": "not set"}
 _CHANGES = {
     Change.CELL: "Cell changed",
     Change.NAME: "Column renamed",
@@ -56,18 +59,23 @@ def disclosures(project: Project, analysis: Analysis, numbering: Numbering) -> l
     return [numbering.listing(grid, _MOST_CHANGES) for grid in grids if len(grid)]
 
 
-def skipped_rows(inputs: Inputs) -> dict[str, Rows]:
+def _skipped_rows(inputs: Inputs) -> dict[str, Rows]:
     """The rows that lack a value, for each of the model's columns that has any."""
     names = (inputs.model.response, *inputs.model.predictors)
     gaps = {n: np.flatnonzero(~np.isfinite(inputs.table.column(n).values)) + 1 for n in names}
     return {name: rows for name, rows in gaps.items() if len(rows)}
 
 
-def shown_value(value: Value) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    names = {None: "automatic", "\t": "tab", " ": "space", "": "none"}
-    return names.get(value, str(value))  # type: ignore[arg-type]
+def study_record_chapter(study: StudyRecord) -> Chapter:
+    is_preset = study.study in STUDY_IDS
+    declared = settings_of((get_study(study.study) if is_preset else MyData).settings_type)
+    defaults = {setting.name: setting.default for setting in declared}
+    facts = [(setting.label, _option_value(setting, study.settings)) for setting in declared]
+    facts += [(name, _in_words(v)) for name, v in study.settings.items() if name not in defaults]
+    repeat: Item = command.study_command(study, defaults)
+    if not is_preset:
+        repeat = Paragraph("To repeat this study, run it on the same data with these settings.")
+    return Chapter("Record", (Facts((*facts, ("Program", f"Unmask {VERSION}"))), repeat))
 
 
 def _source_facts(table: Table) -> Iterator[tuple[str, str]]:
@@ -78,19 +86,22 @@ def _source_facts(table: Table) -> Iterator[tuple[str, str]]:
     yield "Size", f"{counted(len(table), 'row')}, {counted(len(table.columns), 'column')}"
     if source.settings:
         settings = (
-            f"{name.replace('-', ' ')}: {_in_words(value)}{' (chosen)' * (name in source.chosen)}"
+            f"{name.replace('_', ' ')}: {_in_words(value)}{' (chosen)' * (name in source.chosen)}"
             for name, value in source.settings.items()
         )
         yield "Import settings", "; ".join(settings)
 
 
 def _in_words(value: Value) -> str:
-    marks = {",": "comma", ";": "semicolon", ".": "point", "|": "vertical bar", "'": "apostrophe"}
-    return marks.get(shown_value(value), shown_value(value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "automatic" if value is None else _SIGNS.get(str(value), str(value))
 
 
 def _skipped(inputs: Inputs) -> list[Item]:
-    gaps = skipped_rows(inputs)
+    gaps = _skipped_rows(inputs)
     if not gaps:
         return [Paragraph("No row was skipped for a missing value.")]
     most = max(12, _MOST_NUMBERS // len(gaps))
@@ -152,19 +163,20 @@ def _edits_grid(project: Project, inputs: Inputs) -> Grid:
 def _option_facts(analysis: Analysis) -> Iterator[tuple[str, str]]:
     for result in analysis.results:
         method = get_method(result.method)
-        options = [_option(setting, result.options) for setting in settings_of(method.options)]
+        options = [
+            f"{setting.label}: {_option_value(setting, result.options)}"
+            for setting in settings_of(method.options)
+        ]
         yield method.name, "; ".join(options) or "No options"
 
 
-def _option(setting: Setting, options: Mapping[str, Value]) -> str:
+def _option_value(setting: Setting, options: Mapping[str, Value]) -> str:
     value = options.get(setting.name, setting.default)
-    text = (setting.choices or {}).get(value) or shown_value(value)
-    return f"{setting.label}: {text}{'' if value == setting.default else ' (chosen)'}"
+    return (setting.choices or {}).get(value) or _in_words(value)
 
 
 def _repeat(project: Project, analysis: Analysis, project_file: str) -> list[Item]:
-    words = command.analysis_command(analysis, project.options, project_file)
-    items: list[Item] = [Command(command.as_typed(words))]
+    items: list[Item] = [command.analysis_command(analysis, project.options, project_file)]
     if command.needs_project_file(analysis.inputs):
         state = "as it was when the analysis ran" if project.is_out_of_date else "as it is now"
         text = (

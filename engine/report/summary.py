@@ -111,6 +111,8 @@ def _flagged_listings(
     first, *others = extract.printed.fields
     fields = (first, *(_cut(f) for i, f in enumerate(others) if i == 0 or not f.is_text))
     note = f"{whole.name} has the details."
+    if len(whole.printed) < len(grid):
+        note = f"{whole.name} has more, and the report as an Excel workbook has them all."
     if len(extract.printed) < len(grid):
         note = f"These are the {len(extract.printed)} most extreme of {len(grid):,} rows. {note}"
     brief = Grid(f"{grid.title}, in brief", fields, f"{note} {grid.note}", extract.printed.rows)

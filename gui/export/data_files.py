@@ -12,7 +12,7 @@ from engine.data.table import Column, Kind
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.report.row_table import RowStatus, RowTable
-from gui.export.cells import (
+from gui.export.excel import (
     MOST_COLUMNS,
     MOST_ROWS,
     Formats,

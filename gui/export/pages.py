@@ -13,7 +13,7 @@ from gui.export.sheet import MARGIN, FigureRow, arranged, paper_size, running_ti
 from gui.export.strips import Strip, figure_strip, heading_strips, item_strips, title_strips
 from gui.export.typesetting import QUIET, WARNING_INK, Face, draw_label
 
-_KEY_PLOT_HEIGHTS = (125.0, 320.0)
+_KEY_PLOT_HEIGHTS = (125.0, 290.0)
 _THINNEST_TEXT = 8.0
 
 # Strips, each with its distance from the top margin.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from engine.arrays import Mask, Rows, Vector
 from engine.content.plots import Band, Bars, Curve, Layer, Points, RowCurves, Rule
@@ -12,7 +12,7 @@ from gui.export.text import printable
 from gui.export.typesetting import Face, Text
 from gui.plots.geometry import MOST_LABELS, Scale, leader, place_labels, thin
 from gui.plots.marks import Marks
-from gui.plots.style import PAPER, Marker, Shape, Stroke, draw_marker
+from gui.plots.style import PAPER, Marker, Shape, Stroke, marker_path
 
 # The shared style gives sizes in screen pixels.
 POINTS_PER_PIXEL = 0.62
@@ -22,6 +22,7 @@ _TAG_GAP = 4.0
 _WIDTH_PER_NAME = 40.0
 _LABELS_IN_A_CROWD = 6
 _CROWD = 400
+_MARKERS_PER_PATH = 50
 _MOST_PLAIN_CURVES = 300
 
 
@@ -65,11 +66,15 @@ class LayerPainter:
         for marker, x, y in self._singled_out:
             self._scatter(marker, x, y, smallest=0.6)
 
-    def name_rows(self) -> None:
+    def name_rows(self, x_ticks: list[tuple[float, str]]) -> None:
         if not self._anchors:
             return
         rows, x, y = (np.concatenate(parts) for parts in zip(*self._anchors, strict=True))
-        shown = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        shown = np.flatnonzero(np.isfinite(x + y))
+        # Under a dendrogram, the axis already names each row.
+        on_axis = {(text, round(float(self._frame.across(at)))) for at, text in x_ticks}
+        if self._frame.x.axis.ticks and all((str(rows[i]), round(x[i])) in on_axis for i in shown):
+            return
         obstacles = np.concatenate(self._obstacles)
         middle = np.median(obstacles[:, 1]) if len(obstacles) else self._frame.box.center().y()
         shown = shown[np.argsort(-np.abs(y[shown] - middle), kind="stable")]
@@ -86,6 +91,8 @@ class LayerPainter:
             if line := leader(anchor, box, _TAG_GAP):
                 self._painter.setPen(QPen(QColor(PAPER.guide), 0.4))
                 self._painter.drawLine(*line)
+            if len(obstacles) > _CROWD:
+                self._painter.fillRect(box.adjusted(-0.5, 1, 0.5, -0.5), QColor(PAPER.background))
             Text(text, _TAG).draw(self._painter, box.left(), box.top())
 
     def _paint_layer(self, layer: Layer) -> None:
@@ -122,7 +129,7 @@ class LayerPainter:
     def _scatter(self, marker: Marker, x: Vector, y: Vector, smallest: float) -> None:
         scale = self._size * max(smallest, min(1.0, (100 / max(len(x), 1)) ** 0.25))
         width = marker.size * scale
-        shown = thin(x, y, max(width * 0.6, 0.9)) if len(x) > _CROWD else np.isfinite(x + y)
+        shown = thin(x, y, max(width * 0.7, 1.0)) if len(x) > _CROWD else np.isfinite(x + y)
         x, y = x[shown], y[shown]
         self._obstacles.append(np.column_stack([x, y]))
         if marker.shape is Shape.CIRCLE and marker.filled and len(x) > _CROWD:
@@ -132,8 +139,18 @@ class LayerPainter:
             self._painter.setPen(pen)
             self._painter.drawPoints(_polygon(x, y))
             return
-        for at in zip(x.tolist(), y.tolist(), strict=True):
-            draw_marker(self._painter, marker, QPointF(*at), scale)
+        outline = marker_path(marker.shape, width)
+        colour, places = QColor(marker.colour), _polygon(x, y).toList()
+        # One path for many markers makes a smaller file, but a huge one is slow to fill.
+        for start in range(0, len(places), _MARKERS_PER_PATH):
+            path = QPainterPath()
+            path.setFillRule(Qt.FillRule.WindingFill)
+            for at in places[start : start + _MARKERS_PER_PATH]:
+                path.addPath(outline.translated(at))
+            if marker.filled:
+                self._painter.fillPath(path, colour)
+            else:
+                self._painter.strokePath(path, QPen(colour, 1.5 * scale))
 
     def _line(self, stroke: Stroke, x: Vector, y: Vector) -> None:
         self._painter.setPen(pen_for(stroke))

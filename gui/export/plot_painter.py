@@ -68,7 +68,7 @@ def _paint_single(painter: QPainter, box: QRectF, plot: Plot, marks: Marks) -> N
 
     layers = LayerPainter(painter, frame, marks)
     layers.paint(plot.layers)
-    layers.name_rows()
+    layers.name_rows(x_ticks)
     _paint_legend(painter, entries, box.left() + 30, box.top())
 
 
@@ -140,12 +140,15 @@ def _label_x_ticks(
     painter: QPainter, frame: Frame, found: Ticks, face: Face, bounds: QRectF
 ) -> None:
     painter.setPen(QPen(QColor(PAPER.axis), 0.5))
-    y = frame.box.bottom()
+    y, taken = frame.box.bottom(), (-math.inf, 0.0)
     for at, text in found:
         x, half = float(frame.across(at)), face.width(text) / 2
         painter.drawLine(QPointF(x, y), QPointF(x, y + 2.5))
         x = min(max(x, bounds.left() + half), bounds.right() - half)
-        draw_label(painter, text, face, x, y + 3 + face.leading / 2, 0.5)
+        # A label that was moved in from the edge may have no room left.
+        if abs(x - taken[0]) > half + taken[1] + 1.5:
+            draw_label(painter, text, face, x, y + 3 + face.leading / 2, 0.5)
+            taken = x, half
 
 
 def _label_y_ticks(painter: QPainter, frame: Frame, found: Ticks, face: Face) -> None:

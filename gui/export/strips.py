@@ -9,7 +9,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from engine.content.blocks import Paragraph, Tone
-from engine.report.document import Command, Facts, Item, Listing, Report, Subheading
+from engine.report.command import Command
+from engine.report.document import Facts, Item, Listing, Report, Subheading
 from engine.report.printing import shortened
 from gui.export import typesetting as faces
 from gui.export.sheet import FACT_NAME_WIDTH, GUTTER, FigureRow
@@ -64,7 +65,8 @@ def item_strips(item: Item | FigureRow, width: float) -> list[Strip]:
             gap = 10 if item.tone is Tone.LEAD else 6
             return _text(item.text, faces.TONES[item.tone], width, gap)
         case Command():
-            text = Text("\u2028".join(printable_lines(item.text)), faces.CODE, width - 18)
+            lines = printable_lines(item.wrapped(int((width - 18) / faces.CODE.width("m"))))
+            text = Text("\u2028".join(lines), faces.CODE, width - 18)
             return _spaced(_boxed(text, width, faces.CODE_FILL, faces.CODE_FILL), 6)
         case Facts():
             *others, last = [strip for pair in item.pairs for strip in _fact(*pair, width)]
@@ -96,7 +98,7 @@ def figure_strip(row: FigureRow, width: float, height: float) -> Strip:
         height + 5 + below,
         paint,
         gap=12,
-        give=0.0 if row.figures[0].is_key else 0.2 * height,
+        give=0.0 if row.figures[0].is_key else (0.3 if len(drawings) == 1 else 0.2) * height,
         squeezed=lambda loss: figure_strip(row, width, height - loss),
     )
 
@@ -193,7 +195,10 @@ def _cells(panel: Panel, line: int) -> list[_Placed]:
 
 def _spans(panel: Panel) -> list[tuple[float, float]]:
     lefts = accumulate(panel.widths, initial=0.0)
-    return [(x + PADDING, w - 2 * PADDING) for x, w in zip(lefts, panel.widths, strict=False)]
+    return [
+        (left + PADDING + column.indent, width - 2 * PADDING - column.indent)
+        for left, width, column in zip(lefts, panel.widths, panel.columns, strict=False)
+    ]
 
 
 def _spaced(strips: list[Strip], gap: float) -> list[Strip]:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ PADDING = 4.0
 _SLACK = 1.04
 _LONGEST_NAME, _LONGEST_CELL = 70, 160
 _WIDEST_WORD, _NARROWEST_PROSE = 78.0, 80.0
-_FOLD_GAP = 12.0
+_FOLD_GAP, _INDENT = 12.0, 5.0
 SHORT_TABLE = 12
 # Widths in digits, of the characters that can follow a number's whole part.
 _WIDTHS = {".": 0.5, "-": 0.6, "+": 1.05, "%": 1.6}
@@ -31,6 +32,8 @@ class PrintedColumn:
     bold: tuple[bool, ...]
     # The digits of space to leave after each number, so that the decimal points line up.
     pads: tuple[float, ...]
+    # Keeps words clear of the numbers to their left.
+    indent: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,11 @@ class Panel:
 
 
 def printed_columns(grid: Grid) -> list[PrintedColumn]:
-    return [_printed(field, _texts(field, grid)) for field in grid.fields]
+    first, *others = [_printed(field, _texts(field, grid)) for field in grid.fields]
+    return [first] + [
+        replace(column, indent=_INDENT) if column.is_text and not before.is_text else column
+        for before, column in pairwise([first, *others])
+    ]
 
 
 def digit_width() -> float:
@@ -89,6 +96,10 @@ def _texts(field: Field, grid: Grid) -> list[str]:
     texts = [printable(field.text(line)) for line in range(len(grid))]
     if isinstance(field.values, tuple):
         return texts
+    if field.style is Style.EXACT:
+        # A computed column can have a dozen decimals, which nobody reads on paper.
+        pairs = zip(field.values.tolist(), texts, strict=True)
+        return [f"{v:.8g}" if len(text) > 11 and abs(v) < 1e4 else text for v, text in pairs]
     sizes = np.abs(field.values[np.isfinite(field.values) & (field.values != 0)])
     # Down a long list of rows, one number of decimals is easier to scan than one of digits.
     is_list = field.style is Style.NUMBER and grid.rows is not None and len(grid) > SHORT_TABLE
@@ -130,7 +141,8 @@ def _width_range(column: PrintedColumn) -> tuple[float, float]:
     wrapped_name = min(max(name / 3, *words, 0), _WIDEST_WORD)
     wrapped_body = min(body, _NARROWEST_PROSE) if column.is_text else body
     least, ideal = max(wrapped_name, wrapped_body), max(min(name, 150), body, wrapped_name)
-    return least * _SLACK + 2 * PADDING, ideal * _SLACK + 2 * PADDING
+    margins = 2 * PADDING + column.indent
+    return least * _SLACK + margins, ideal * _SLACK + margins
 
 
 def _groups(least: tuple[float, ...], width: float) -> list[list[int]]:

@@ -6,13 +6,15 @@ from html import escape
 
 from engine.content.blocks import Grid, Paragraph
 from engine.progress import Progress
-from engine.report.document import Command, Facts, Item, Listing, Report, Subheading
+from engine.report.command import Command
+from engine.report.document import Facts, Item, Listing, Report, Subheading
 from gui.export import typesetting as faces
-from gui.export.drawing import as_svg
+from gui.export.drawing import as_png, as_svg
 from gui.export.sheet import FigureRow, arranged, text_width
 from gui.export.tables import printed_columns
 from gui.export.text import printable, printable_lines, sentence
 
+_LARGEST_SVG, _PNG_DPI = 250_000, 220
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = f"""
 :root {{ color-scheme: only light; }}
@@ -125,11 +127,15 @@ def _table(grid: Grid) -> Iterator[str]:
 def _figures(row: FigureRow, width: float) -> Iterator[str]:
     yield '<div class="figures">'
     for figure, drawing in zip(row.figures, row.drawings(width), strict=True):
-        data = base64.b64encode(as_svg(drawing, figure.plot.title)).decode()
+        kind, picture = "svg+xml", as_svg(drawing, figure.plot.title)
+        # A browser is slow to draw a cloud of many thousand points, and its text is large.
+        if len(picture) > _LARGEST_SVG:
+            kind, picture = "png", as_png(drawing, _PNG_DPI)
+        data = base64.b64encode(picture).decode()
         size = f'width="{drawing.width * 4 / 3:.0f}" height="{drawing.height * 4 / 3:.0f}"'
         yield (
             f'<figure><img alt="{escape(printable(figure.plot.title))}" {size} '
-            f'src="data:image/svg+xml;base64,{data}"><figcaption>'
+            f'src="data:image/{kind};base64,{data}"><figcaption>'
             f"{_paragraph(figure.heading, 'caption')}{_paragraph(figure.plot.caption, 'note')}"
             "</figcaption></figure>"
         )

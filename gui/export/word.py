@@ -16,14 +16,15 @@ from docx.shared import Pt, RGBColor
 
 from engine.content.blocks import Paragraph, Tone
 from engine.progress import Progress
-from engine.report.document import Command, Facts, Figure, Item, Listing, Report, Subheading
+from engine.report.command import Command
+from engine.report.document import Facts, Figure, Item, Listing, Report, Subheading
 from engine.report.printing import shortened
 from engine.version import VERSION
 from gui.export import sheet
 from gui.export import typesetting as faces
 from gui.export.drawing import Drawing, as_png
 from gui.export.pages import has_own_first_page, key_plot_height
-from gui.export.tables import PADDING, SHORT_TABLE, Panel, digit_width, fit_to_page
+from gui.export.tables import PADDING, SHORT_TABLE, Panel, PrintedColumn, digit_width, fit_to_page
 from gui.export.text import printable, printable_lines, sentence
 from gui.export.typesetting import Face
 
@@ -203,7 +204,7 @@ def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing
 def _header_row(panel: Panel) -> str:
     box = f'<w:tcBorders>{_border("bottom", 0.5)}</w:tcBorders><w:vAlign w:val="bottom"/>'
     cells = (
-        _cell(column.name, "Cell", "<w:keepNext/>" + _side(column.is_text, 0), "<w:b/>", box)
+        _cell(column.name, "Cell", "<w:keepNext/>" + _side(column, 0), "<w:b/>", box)
         for column in panel.columns
     )
     return f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{''.join(cells)}</w:tr>"
@@ -212,7 +213,7 @@ def _header_row(panel: Panel) -> str:
 def _body_row(panel: Panel, line: int, lines: int) -> str:
     keep = "<w:keepNext/>" * (line < lines - 1 and (lines <= SHORT_TABLE or line < 2))
     cells = (
-        _cell(c.cells[line], "Cell", keep + _side(c.is_text, c.pads[line]), "<w:b/>" * c.bold[line])
+        _cell(c.cells[line], "Cell", keep + _side(c, c.pads[line]), "<w:b/>" * c.bold[line])
         for c in panel.columns
     )
     whole = "<w:cantSplit/>" * all(len(column.cells[line]) < 300 for column in panel.columns)
@@ -227,9 +228,9 @@ def _cell(text: str, style: str, paragraph: str = "", run: str = "", box: str = 
     )
 
 
-def _side(is_text: bool, pad: float) -> str:
-    if is_text:
-        return ""
+def _side(column: PrintedColumn, pad: float) -> str:
+    if column.is_text:
+        return f'<w:ind w:left="{_twips(column.indent)}"/>'
     return f'<w:ind w:right="{_twips(pad * digit_width())}"/><w:jc w:val="right"/>'
 
 

@@ -1,9 +1,11 @@
 """A report as an Excel workbook: the summary, the data, then every table at full length."""
 
+import contextlib
 import io
 import math
 import re
 import tempfile
+import traceback
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
@@ -13,10 +15,11 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from engine.content.blocks import Field, Grid, Paragraph, Style, Tone
+from engine.errors import Cancelled
 from engine.progress import Progress
+from engine.report.command import Command
 from engine.report.document import (
     Chapter,
-    Command,
     Facts,
     Item,
     Listing,
@@ -27,16 +30,17 @@ from engine.report.document import (
 from engine.report.printing import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces
-from gui.export.cells import (
+from gui.export.data_files import HIGHLIGHTS, add_data_sheets
+from gui.export.drawing import as_png
+from gui.export.excel import (
     MOST_ROWS,
     Formats,
+    StoppableFile,
     characters_wide,
     number_format,
     write_number,
     write_text,
 )
-from gui.export.data_files import HIGHLIGHTS, add_data_sheets
-from gui.export.drawing import as_png
 from gui.export.sheet import GUTTER, FigureRow, arranged, running_title, text_width
 from gui.export.tables import SHORT_TABLE
 from gui.export.text import printable, printable_lines, sentence
@@ -65,19 +69,22 @@ def write_workbook(report: Report, path: Path, progress: Progress) -> None:
     # Rows go straight to scratch files, so that memory does not grow with the data.
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        path.open("wb") as file,
+        StoppableFile(path, progress) as file,
     ):
         settings = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         workbook = xlsxwriter.Workbook(file, settings)
         try:
             _Book(workbook, report).fill(progress.part(0, 0.85))
-            progress(0.85)
             workbook.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+        except (FileCreateError, Cancelled) as error:
+            cause = error.args[0] if isinstance(error, FileCreateError) else error
+            # XlsxWriter leaves its archive open. Letting go of it now closes it before its file.
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
         finally:
             for sheet in workbook.worksheets():
-                sheet.row_data_fh.close()
+                with contextlib.suppress(OSError):
+                    sheet.row_data_fh.close()
 
 
 class _Book:

@@ -1,13 +1,34 @@
-"""Values into Excel cells: numbers as numbers, and text as text whatever it looks like."""
+"""What XlsxWriter needs help with: numbers as numbers, text as text, and a clean stop."""
 
+import io
 import math
+from pathlib import Path
 from typing import Any
 
+from engine.progress import Progress
 from gui.export.text import encodable
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _MOST_CHARACTERS = 32_767
 _CUT = "\u2026 (cut short: too long for an Excel cell)"
+
+
+class StoppableFile(io.FileIO):
+    """Lets Stop interrupt the packing of a large workbook. After a failure it writes nothing."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        super().__init__(path, "w")
+        self._progress, self._failed = progress, False
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        if not self._failed:
+            self._failed = True
+            self._progress.check()
+            while rest:
+                rest = rest[super().write(rest) :]
+            self._failed = False
+        return len(data)
 
 
 class Formats:
