@@ -1,0 +1,72 @@
+"""The only classes that a project file can construct, by the names that it calls them.
+
+These names, the classes' field names and their enumerations' values are the file format, which
+docs/project-format.md lists and a test holds the code to.
+"""
+
+import dataclasses
+import types
+import typing
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from engine.content import blocks, plots
+from engine.data import table
+from engine.project import state
+from engine.regression.inputs import Inputs
+from engine.regression.model import Model
+from engine.result import Result
+
+RECORDS: dict[str, type] = {
+    "project": state.Project,
+    "table": table.Table,
+    "column": table.Column,
+    "source": table.Source,
+    "edit": table.Edit,
+    "model": Model,
+    "decision": state.Decision,
+    "analysis": state.Analysis,
+    "inputs": Inputs,
+    "result": Result,
+    "study": state.StudyRecord,
+    "section": blocks.Section,
+    "paragraph": blocks.Paragraph,
+    "grid": blocks.Grid,
+    "field": blocks.Field,
+    "stepper": blocks.Stepper,
+    "action": blocks.Action,
+    "plot": plots.Plot,
+    "plot-matrix": plots.PlotMatrix,
+    "axis": plots.Axis,
+    "points": plots.Points,
+    "curve": plots.Curve,
+    "row-curves": plots.RowCurves,
+    "band": plots.Band,
+    "bars": plots.Bars,
+    "rule": plots.Rule,
+    "drag": plots.Drag,
+}
+# Written once however often they occur: being the same object is what "up to date" means.
+SHARED = (table.Table, table.Column)
+ARRAY_TYPES = {"float64": np.dtype("<f8"), "int64": np.dtype("<i8"), "bool": np.dtype("?")}
+
+
+@cache
+def fields_of(record: type) -> dict[str, Any]:
+    hints = typing.get_type_hints(record)
+    return {field.name: hints[field.name] for field in dataclasses.fields(record)}
+
+
+@cache
+def alternatives(hint: Any) -> tuple[tuple[Any, tuple[Any, ...]], ...]:
+    """Each type that a hint allows, as its class and its arguments."""
+    is_union = typing.get_origin(hint) in (types.UnionType, typing.Union)
+    members = typing.get_args(hint) if is_union else (hint,)
+    return tuple((typing.get_origin(m) or m, typing.get_args(m)) for m in members)
+
+
+def item_hints(arguments: tuple[Any, ...], count: int) -> tuple[Any, ...]:
+    """The hint for each item of a tuple."""
+    return arguments[:1] * count if arguments[-1] is Ellipsis else arguments
