@@ -5,6 +5,10 @@ class DataError(Exception):
     """Bad input. The message names the problem in the user's words and offers a way out."""
 
 
+class UnreadableFileError(DataError):
+    """No import setting would make this file readable."""
+
+
 class RedundantPredictorError(DataError):
     """Some predictors add nothing to the others, so the fit is not unique."""
 

@@ -110,7 +110,7 @@ class Setting:
 
 
 @cache
-def settings_of(options_type: type) -> tuple[Setting, ...]:
+def settings_of(options_type: Any) -> tuple[Setting, ...]:
     hints = typing.get_type_hints(options_type)
     return tuple(
         Setting(field.name, _plain_type(hints[field.name]), field.default, **field.metadata)  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLabel, QLayout, QPlain
 from engine.home import log_file
 from engine.version import VERSION
 from gui.theme import icon
-from gui.widgets.basics import STRETCH, column, label, row, selectable
+from gui.widgets.basics import STRETCH, column, label, named, row, selectable
 from gui.widgets.messages import open_dialog
 
 
@@ -32,14 +32,15 @@ def show_log(parent: QWidget) -> None:
         text = log_file().read_text(encoding="utf-8", errors="replace")
     except OSError:
         text = ""
-    view = QPlainTextEdit(readOnly=True, plainText=text, accessibleName="Log")
+    view = named(QPlainTextEdit(readOnly=True, plainText=text), "Log")
     view.setPlaceholderText("Nothing has gone wrong.")
     where = selectable(label(f"Kept in {log_file()}", "quiet"))
     _show(parent, "Log", column(view, where), QSize(760, 460))
 
 
 def _show(parent: QWidget, title: str, content: QLayout, size: QSize) -> None:
-    dialog = QDialog(parent, windowTitle=title)
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     dialog.setLayout(column(content, buttons, margin=14, spacing=12))

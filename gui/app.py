@@ -31,7 +31,7 @@ class _Application(QApplication):
         return super().event(event)
 
 
-def run_window(path: Path | None) -> int:
+def make_application() -> QApplication:
     _start_log()
     app = _Application(["unmask"])
     app.setApplicationName("Unmask")
@@ -43,6 +43,11 @@ def run_window(path: Path | None) -> int:
     _follow_theme()
     app.styleHints().colorSchemeChanged.connect(_follow_theme)
     app.setWindowIcon(icon("unmask"))
+    return app
+
+
+def run_window(path: Path | None) -> int:
+    app = make_application()
     window = MainWindow()
     window.show()
     # The window is painted before the numerical libraries are loaded.

@@ -14,7 +14,7 @@ from PySide6.QtCore import QEventLoop, QObject, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from engine.content.text import quoted
-from engine.errors import DataError
+from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.formats import FILE_PATTERNS
 from engine.reading.settings import ImportSettings
@@ -24,9 +24,8 @@ from gui.widgets.messages import ask, open_dialog, tell
 from resources import FOLDER
 
 if TYPE_CHECKING:
-    from engine.project.recovery import Abandoned
-
     from engine.data.table import Table
+    from engine.project.recovery import Abandoned
     from engine.project.state import Project
     from engine.reading.door import Reading
     from models.document import Document
@@ -59,7 +58,6 @@ class FileFlow(QObject):
 
     def open_path(self, path: Path) -> None:
         from engine.project.file import SUFFIX, load_project
-
         from engine.reading.door import read_table
 
         if not self.may_leave():
@@ -137,7 +135,7 @@ class FileFlow(QObject):
             path = choose_file_to_save(self._window, "Save project", stem, formats, "project")
         if path is None:
             return False
-        saved = []
+        saved: list[None] = []
         self.runner.start(partial(save_project, project, path), saved.append, text="Saving")
         loop = QEventLoop()
         self.runner.busy_changed.connect(loop.quit)
@@ -165,7 +163,7 @@ class FileFlow(QObject):
                 use(reading.table)
 
         def failed(error: Exception) -> None:
-            if not isinstance(error, DataError):
+            if not isinstance(error, DataError) or isinstance(error, UnreadableFileError):
                 tell(self._window, error_text(error))
             elif ask(self._window, str(error), {"Change import settings\u2026": _ROLE.AcceptRole}):
                 self._preview(read, settings, None, use)
@@ -182,7 +180,7 @@ class FileFlow(QObject):
         from gui.importing.dialog import ImportDialog
 
         dialog = ImportDialog(read, settings, reading, self._window)
-        dialog.accepted.connect(lambda: dialog.reading and use(dialog.reading.table))
+        dialog.accepted.connect(lambda: use(dialog.reading.table) if dialog.reading else None)
         open_dialog(dialog)
 
     def _adopt_table(self, table: Table) -> None:

@@ -20,12 +20,11 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QTextBrowser,
-    QToolButton,
     QWidget,
 )
 
 from gui.theme import icon, looks
-from gui.widgets.basics import column, row
+from gui.widgets.basics import column, icon_button, named, row
 from resources import FOLDER
 
 _PAGES = FOLDER / "help"
@@ -74,18 +73,20 @@ class HelpWindow(QDialog):
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Unmask help")
         self._history: list[str] = []
-        self.contents = QListWidget(accessibleName="Pages of the manual", spacing=2, wordWrap=True)
+        self.contents = named(QListWidget(), "Pages of the manual")
+        self.contents.setSpacing(2)
+        self.contents.setWordWrap(True)
         self.contents.setFixedWidth(220)
         for page in manual_pages():
             item = QListWidgetItem(page_headings(page)[0], self.contents)
             item.setData(Qt.ItemDataRole.UserRole, page)
         self.contents.currentItemChanged.connect(self._open_chosen)
         # Links are never handed to a browser: the program does not use the network.
-        self.browser = QTextBrowser(accessibleName="Help page", openLinks=False)
+        self.browser = named(QTextBrowser(openLinks=False), "Help page")
         self.browser.anchorClicked.connect(self._follow_link)
-        self._back = QToolButton(icon=icon("back"), toolTip="Back", accessibleName="Back")
+        self._back = icon_button(icon("back"), "Back")
         self._back.clicked.connect(self._go_back)
-        self._search = QLineEdit(placeholderText="Search the manual", accessibleName="Search")
+        self._search = named(QLineEdit(placeholderText="Search the manual"), "Search")
         self._search.returnPressed.connect(self._find)
         QShortcut(QKeySequence.StandardKey.Find, self, self._search.setFocus)
         sidebar = column(row(self._back, self._search), self.contents)

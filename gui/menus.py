@@ -197,7 +197,8 @@ class Menus(QObject):
 
     def _around_focus(self) -> list[QWidget]:
         """The widget with the focus, then those that hold it."""
-        widgets, widget = [], self._window.focusWidget()
+        widgets = []
+        widget: QWidget | None = self._window.focusWidget()
         while widget is not None:
             widgets.append(widget)
             widget = widget.parentWidget()

@@ -72,7 +72,8 @@ class Workspace(QWidget):
         from gui.export.dialog import export_analysis
 
         if self._is_explained():
-            export_analysis(self, self.document.project, self.document.explanation)
+            document = self.document
+            export_analysis(self, document.project, document.explanation, document.path)
 
     def export_data(self, kept_only: bool) -> None:
         from gui.export.dialog import export_table

@@ -1,7 +1,6 @@
 """The list of methods. Each id names the module that defines its METHOD."""
 
 import importlib
-import importlib.util
 from typing import Any
 
 from engine.content.text import quoted
@@ -53,7 +52,4 @@ def get_method(method_id: str) -> Method[Any]:
 
 
 def all_methods() -> list[Method[Any]]:
-    built = [
-        i for i in METHOD_IDS if importlib.util.find_spec(f"engine.methods.{i.replace('-', '_')}")
-    ]
-    return [get_method(method_id) for method_id in built]
+    return [get_method(method_id) for method_id in METHOD_IDS]

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Indices, Matrix, Rows, Vector, median
 from engine.regression.design import INTERCEPT, Design, Variable, make_design
+from engine.regression.rounding import common_step
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,25 +88,7 @@ class Problem:
 
     @cached_property
     def step(self) -> float:
-        """The largest number that divides all differences between responses; 0 if none does."""
-        values = np.sort(self.y)
-        gaps = np.diff(values)
-        noise = 8 * np.finfo(float).eps * np.maximum(np.abs(values[1:]), np.abs(values[:-1]))
-        gaps, noise = gaps[gaps > noise], noise[gaps > noise]
-        if not len(gaps):
-            return 0.0
-        smallest = int(gaps.argmin())
-        step, error = float(gaps[smallest]), float(noise[smallest])
-        # Euclid's algorithm, until rounding leaves nothing of the step.
-        while step > 1e3 * error:
-            multiples = np.round(gaps / step)
-            rests, slack = np.abs(gaps - multiples * step), noise + multiples * error
-            off = np.flatnonzero(rests > slack)
-            if not len(off):
-                return step
-            pick = off[gaps[off].argmin()]
-            step, error = float(rests[pick]), float(slack[pick])
-        return 0.0
+        return common_step(self.y)
 
     @cached_property
     def _median(self) -> float:

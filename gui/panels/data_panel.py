@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from engine.content.text import counted
 from engine.regression.prepare import skipped_note
 from gui.panels.data_table import DataTable
-from gui.widgets.basics import FittedArea, column, label, panel, row, selectable
+from gui.widgets.basics import FittedArea, column, label, named, panel, row, selectable
 from models.data_model import Show
 from models.document import Document
 from models.selection import Selection
@@ -24,7 +24,7 @@ class DataPanel(QWidget):
         pause = QTimer(self, singleShot=True, interval=200)
         pause.timeout.connect(self._filter)
         self.search.textChanged.connect(lambda: pause.start())
-        self.shown = QComboBox(accessibleName="Rows to show")
+        self.shown = named(QComboBox(), "Rows to show")
         self.shown.addItems(list(Show))
         self.shown.currentIndexChanged.connect(self._filter)
         self._count = label(look="quiet", wrap=False)

@@ -108,7 +108,8 @@ class DataTable(LinkedTable):
 
     def rename_column(self, place: int | None = None) -> None:
         place = self._current_column() if place is None else place
-        dialog = QInputDialog(self, windowTitle="Rename column")
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Rename column")
         dialog.setLabelText("New name")
         dialog.setTextValue(self.lines.table.names[place])
         dialog.textValueSelected.connect(partial(self._attempt, editing.rename_column, place))

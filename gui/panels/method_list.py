@@ -24,7 +24,8 @@ class MethodDialog(QDialog):
     """Chooses one method, or with `several` any number."""
 
     def __init__(self, parent: QWidget, chosen: Collection[str], several: bool = False) -> None:
-        super().__init__(parent, windowTitle="Methods to compare" if several else "Choose a method")
+        super().__init__(parent)
+        self.setWindowTitle("Methods to compare" if several else "Choose a method")
         self.choices: dict[str, QAbstractButton] = {}
         group = QButtonGroup(self, exclusive=not several)
         groups = column(margin=10, spacing=10)

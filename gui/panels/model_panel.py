@@ -12,7 +12,17 @@ from engine.methods._registry import get_method
 from engine.regression.model import Model
 from gui.panels.method_list import MethodDialog
 from gui.panels.terms_dialog import TermsDialog
-from gui.widgets.basics import STRETCH, button, clear_layout, column, label, panel, row, scrolling
+from gui.widgets.basics import (
+    STRETCH,
+    button,
+    clear_layout,
+    column,
+    label,
+    named,
+    panel,
+    row,
+    scrolling,
+)
 from gui.widgets.messages import open_dialog
 from gui.widgets.options_form import OptionsForm, compact_combo
 from models.document import Document
@@ -39,7 +49,7 @@ class ModelPanel(QWidget):
         self._form_method = ""
         self.response = compact_combo("Response")
         self.response.activated.connect(self._set_response)
-        self.predictors = QListWidget(accessibleName="Predictors")
+        self.predictors = named(QListWidget(), "Predictors")
         self.predictors.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.predictors.itemChanged.connect(self._set_predictors)
         self.terms_button = button("Transform or add terms\u2026", self._edit_terms, "link")

@@ -11,7 +11,7 @@ from engine.explain.story import describe_selection
 from engine.project.state import Decision
 from gui.results.section_view import SectionView
 from gui.runner import Runner, error_text
-from gui.widgets.basics import button, column, panel, row
+from gui.widgets.basics import button, column, named, panel, row
 from models.document import Document
 from models.selection import Selection
 
@@ -24,7 +24,7 @@ class StoryPanel(QFrame):
         self.setProperty("look", "card")
         self.setProperty("help_heading", "Selecting rows")
         self.story = SectionView(spacing=3, on_card=True)
-        self.reason = QLineEdit(placeholderText="Reason (optional)", accessibleName="Reason")
+        self.reason = named(QLineEdit(placeholderText="Reason (optional)"), "Reason")
         self.reason.editingFinished.connect(self._store_reason)
         self.exclude_button = button(
             "Exclude", lambda: self.decide(True), tip="Leave out of the fit"

@@ -16,7 +16,17 @@ from PySide6.QtWidgets import (
 
 from engine.data.table import Kind, Table
 from engine.regression.model import MAX_DEGREE, Model, Transform
-from gui.widgets.basics import STRETCH, button, clear_layout, column, label, panel, row, scrolling
+from gui.widgets.basics import (
+    STRETCH,
+    button,
+    clear_layout,
+    column,
+    label,
+    named,
+    panel,
+    row,
+    scrolling,
+)
 from gui.widgets.options_form import compact_combo
 
 _FORMS = {
@@ -31,7 +41,8 @@ _CATEGORIES = "Categories"
 
 class TermsDialog(QDialog):
     def __init__(self, parent: QWidget, table: Table, model: Model) -> None:
-        super().__init__(parent, windowTitle="Transformations and terms")
+        super().__init__(parent)
+        self.setWindowTitle("Transformations and terms")
         self.model = model
         self.forms: dict[str, QComboBox] = {}
         self.degrees: dict[str, QSpinBox] = {}
@@ -80,7 +91,7 @@ class TermsDialog(QDialog):
         self._show(model)
 
     def _form_of(self, name: str) -> QComboBox:
-        combo = self.forms[name] = QComboBox(accessibleName=f"Use {name} as")
+        combo = self.forms[name] = named(QComboBox(), f"Use {name} as")
         combo.addItems([*_FORMS.values(), *[_CATEGORIES] * (name != self.model.response)])
         coded = name in self.model.categorical
         combo.setCurrentText(_CATEGORIES if coded else _FORMS[self.model.transform_of(name)])

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QDialog, QFrame, QMenu, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QDialog, QFrame, QMenu, QSizePolicy, QWidget
 
 from engine.content.plots import Plot, PlotMatrix
 from gui.help import show_help
@@ -10,7 +10,7 @@ from gui.plots.canvas import Canvas, screen_colours
 from gui.plots.marks import Marks, legend
 from gui.plots.style import Marker, Stroke, draw_marker
 from gui.theme import icon
-from gui.widgets.basics import column, label, row
+from gui.widgets.basics import column, icon_button, label, row
 from models.selection import Selection
 
 _SAMPLE_WIDTH = 22
@@ -84,8 +84,7 @@ class PlotCard(QFrame):
             self.canvas.setFixedHeight(height)
         self._menu = QMenu(self)
         self._menu.aboutToShow.connect(self._fill_menu)
-        more = QToolButton(autoRaise=True, icon=icon("more"), toolTip="Copy, save or enlarge")
-        more.setAccessibleName(f"Menu of the plot {plot.title}")
+        more = icon_button(icon("more"), "Copy, save or enlarge this plot")
         more.clicked.connect(lambda: self._menu.popup(more.mapToGlobal(more.rect().bottomLeft())))
         top = row(label(plot.title, "strong"), more)
         top.setStretch(0, 1)
@@ -118,7 +117,8 @@ class PlotCard(QFrame):
         save_plot(self, self.plot, self._marks)
 
     def _enlarge(self) -> None:
-        dialog = QDialog(self, windowTitle=self.plot.title)
+        dialog = QDialog(self)
+        dialog.setWindowTitle(self.plot.title)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         card = PlotCard(self.plot, self._marks, self._selection, None)
         card.option_dragged.connect(self.option_dragged)

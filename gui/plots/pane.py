@@ -227,8 +227,8 @@ class Pane(pg.ViewBox):
                 self.addItem(item, ignoreBounds=True)
             case Band():
                 across = x.position(layer.x)
-                edges = [pg.PlotCurveItem(across, y.position(e)) for e in (layer.low, layer.high)]
-                self.addItem(pg.FillBetweenItem(*edges, brush=colours.band), ignoreBounds=True)
+                limits = [pg.PlotCurveItem(across, y.position(e)) for e in (layer.low, layer.high)]
+                self.addItem(pg.FillBetweenItem(*limits, brush=colours.band), ignoreBounds=True)
             case Bars():
                 edges, heights = x.position(layer.edges), y.position(layer.heights)
                 bars = pg.BarGraphItem(

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QSlider
 
 from engine.content.blocks import Stepper
 from engine.content.text import name_rows, sentence_case
-from gui.widgets.basics import button, column, label, row
+from gui.widgets.basics import button, column, label, named, row
 from models.selection import Selection
 
 
@@ -17,7 +17,7 @@ class StepSlider(QFrame):
         super().__init__()
         self._stepper, self._selection = stepper, selection
         self.setProperty("look", "card")
-        self.slider = QSlider(Qt.Orientation.Horizontal, accessibleName=stepper.label)
+        self.slider = named(QSlider(Qt.Orientation.Horizontal), stepper.label)
         self.slider.setRange(stepper.first, stepper.last)
         self.slider.setValue(stepper.last)
         self.slider.valueChanged.connect(self._show_step)

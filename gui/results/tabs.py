@@ -9,7 +9,7 @@ from gui.plots.marks import Marks
 from gui.results.candidates_tab import CandidatesTab
 from gui.results.compare_tab import CompareTab
 from gui.results.section_view import SectionView
-from gui.widgets.basics import column, label
+from gui.widgets.basics import column, label, named
 from models.document import Document
 from models.selection import Selection
 
@@ -25,7 +25,7 @@ class ResultTabs(QWidget):
         )
         self.compare = CompareTab(document, analyst, selection)
         self.candidates = CandidatesTab(document, analyst, selection)
-        self.tabs = QTabWidget(documentMode=True, accessibleName="Results")
+        self.tabs = named(QTabWidget(documentMode=True), "Results")
         self.tabs.tabBar().setAccessibleName("Pages of the result")
         for page, title, tip in (
             (self.overview, "Overview", "The flagged rows, in plots and in a table"),

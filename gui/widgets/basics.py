@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -19,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from models.tooltips import tooltip
 
+Widget = TypeVar("Widget", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
 # In a row or column: takes up the spare room.
 STRETCH = None
@@ -41,6 +43,19 @@ def label(text: str = "", look: str = "", *, wrap: bool = True) -> QLabel:
         font.setPointSizeF(font.pointSizeF() * _HEADING_SIZES[look])
         font.setBold(True)
         widget.setFont(font)
+    return widget
+
+
+def named(widget: Widget, accessible_name: str) -> Widget:
+    """Give a control the name that a screen reader says."""
+    widget.setAccessibleName(accessible_name)
+    return widget
+
+
+def icon_button(drawing: QIcon, name: str) -> QToolButton:
+    widget = named(QToolButton(autoRaise=True), name)
+    widget.setIcon(drawing)
+    widget.setToolTip(tooltip(name))
     return widget
 
 
@@ -107,7 +122,8 @@ class FittedArea(QScrollArea):
     """As tall as its wrapped text, up to a share of the window; then it scrolls."""
 
     def __init__(self, content: QWidget, share_of_window: float) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self._content, self._share = content, share_of_window
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -134,7 +150,9 @@ class Fold(QWidget):
 
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
-        self.toggle = QToolButton(checkable=True, autoRaise=True, text=title)
+        self.toggle = QToolButton(autoRaise=True)
+        self.toggle.setCheckable(True)
+        self.toggle.setText(title)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggle.setStyleSheet("QToolButton { icon-size: 9px; }")
         self.toggle.toggled.connect(self._show)

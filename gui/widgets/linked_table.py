@@ -98,7 +98,8 @@ class LinkedTable(QTableView):
 
     def own_positions(self) -> Indices:
         """The positions that Qt holds selected."""
-        ranges = self.selectionModel().selection()
+        selection = self.selectionModel().selection()
+        ranges = map(selection.at, range(selection.count()))
         return np.concatenate([no_indices(), *(np.arange(r.top(), r.bottom() + 1) for r in ranges)])
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:

@@ -1,18 +1,19 @@
 """A form made from an options dataclass."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from engine.errors import DataError
 from engine.options import Setting, Value, make_options, settings_of
-from gui.widgets.basics import Fold, column, label, panel, tooltip
+from gui.widgets.basics import Fold, column, label, named, panel, tooltip
 
 
 def compact_combo(accessible_name: str) -> QComboBox:
     """A combo box that does not grow to its longest entry."""
-    combo = QComboBox(accessibleName=accessible_name, minimumContentsLength=8)
+    combo = named(QComboBox(minimumContentsLength=8), accessible_name)
     combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return combo
 
@@ -74,12 +75,12 @@ class OptionsForm(QWidget):
         choices = {True: "Yes", False: "No"} if setting.kind is bool else setting.choices
         if choices:
             combo = compact_combo(setting.label)
-            entries = {None: "Automatic"} if setting.default is None else {}
+            entries: dict[Any, str] = {None: "Automatic"} if setting.default is None else {}
             entries |= choices
-            entries.setdefault(value, _as_text(value))  # type: ignore[arg-type]
+            entries.setdefault(value, _as_text(value))
             for key, text in entries.items():
                 combo.addItem(text, key)
-            combo.setCurrentIndex(list(entries).index(value))  # type: ignore[arg-type]
+            combo.setCurrentIndex(list(entries).index(value))
             combo.currentIndexChanged.connect(self.validate)
             return combo
         edit = QLineEdit(_as_text(value), placeholderText=_as_text(setting.default) or "Automatic")

@@ -5,7 +5,7 @@ import time
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from gui.runner import Runner
-from gui.widgets.basics import button, label, row
+from gui.widgets.basics import button, label, named, row
 
 _STEPS = 1000
 
@@ -28,7 +28,7 @@ class ProgressStrip(QWidget):
         self._runners = runners
         self.text = label(wrap=False)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.bar = QProgressBar(maximum=_STEPS, textVisible=False, accessibleName="Progress")
+        self.bar = named(QProgressBar(maximum=_STEPS, textVisible=False), "Progress")
         self.bar.setFixedSize(200, 10)
         self.left = label(look="quiet", wrap=False)
         self.left.setMinimumWidth(self.fontMetrics().horizontalAdvance("about 00 min left"))

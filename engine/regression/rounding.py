@@ -1,0 +1,49 @@
+"""The step that a response was rounded to."""
+
+import math
+import sys
+
+import numpy as np
+
+from engine.arrays import Vector
+
+# A step counts only while it is this many times its own rounding error.
+_MARGIN = 100
+
+
+def common_step(values: Vector) -> float:
+    """The largest number that divides all differences between the values; 0 if none does."""
+    ordered = np.sort(values)
+    gaps = ordered[1:] - ordered[:-1]
+    noise = 4 * sys.float_info.epsilon * (np.abs(ordered[1:]) + np.abs(ordered[:-1]))
+    real = np.flatnonzero(gaps > noise)
+    if not len(real):
+        return 0.0
+    gaps, noise = gaps[real], noise[real]
+    step, error = 0.0, 0.0
+    # A few small gaps usually settle it. Any gap that the step then fails joins them.
+    tried = np.argpartition(gaps, min(3, len(gaps) - 1))[:4]
+    while len(tried):
+        for gap, its_error in sorted(zip(gaps[tried].tolist(), noise[tried].tolist(), strict=True)):
+            step, error = _common_divisor(step, error, gap, its_error) if step else (gap, its_error)
+            if step <= _MARGIN * error:
+                return 0.0
+        multiples = np.round(gaps / step)
+        slack = noise + multiples * error
+        # Every number is within a wide slack of some multiple, which is no evidence.
+        if 2 * np.count_nonzero(slack < step / 10) < len(gaps):
+            return 0.0
+        failed = np.flatnonzero(np.abs(gaps - multiples * step) > slack)
+        tried = failed[np.argsort(gaps[failed])[:1]]
+    return step
+
+
+def _common_divisor(a: float, a_error: float, b: float, b_error: float) -> tuple[float, float]:
+    """Euclid's algorithm, carrying the rounding errors along."""
+    while a > _MARGIN * a_error:
+        multiple = round(b / a)
+        rest, slack = math.fabs(b - multiple * a), b_error + multiple * a_error
+        if rest <= slack:
+            break
+        a, a_error, b, b_error = rest, slack, a, a_error
+    return a, a_error
