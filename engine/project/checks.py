@@ -91,7 +91,7 @@ def _check_column(column: Column) -> None:
 
 
 def _check_model(model: Model, table: Table) -> None:
-    named = {model.response, *model.predictors, *model.transforms, *model.degrees}
+    named: set[str | None] = {model.response, *model.predictors, *model.transforms, *model.degrees}
     named |= {model.label, *model.categorical, *(n for pair in model.interactions for n in pair)}
     require(named <= {None, *table.names}, "a model of columns that are not there")
     require(all(1 <= top <= MAX_DEGREE for top in model.degrees.values()), "an impossible power")

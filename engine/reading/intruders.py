@@ -117,7 +117,9 @@ class _Summaries:
             above = data[: np.searchsorted(data, at)]
             at_foot = foot < len(live) and at >= live[foot]
             groups = [above[start:]] + [above] * bool(at_foot and start) + [data] * (not len(above))
-            if (at_foot and self._follows_gap(live[foot]) and alone) or (_TOTAL.fullmatch(label) and (misplaced or (alone and at_foot))):
+            if (at_foot and self._follows_gap(live[foot]) and alone) or (
+                _TOTAL.fullmatch(label) and (misplaced or (alone and at_foot))
+            ):
                 is_summary = True
             else:
                 is_summary = (misplaced and at_foot) or any(

@@ -67,7 +67,8 @@ def table_columns(sheet: Sheet, layout: Layout, remarks: Remarks) -> list[int]:
         if len(rows) and box.left <= column <= box.right
     }
     used = certain | others.keys() | names.keys()
-    columns, beside = [], []
+    columns: list[int] = []
+    beside: list[int] = []
     for column in sorted(used):
         share = len(others.get(column, ())) / len(body)
         adjoins = column - 1 in columns or column + 1 in certain
@@ -76,8 +77,8 @@ def table_columns(sheet: Sheet, layout: Layout, remarks: Remarks) -> list[int]:
         wanted = column in certain or named or share >= 0.5 or (inside and share > 0.2)
         (columns if wanted or box.right != Box().right else beside).append(column)
     if beside:
-        rows = others.get(beside[0], [layout.header_row])
-        example = layout.survey.look(rows[0]).cells.get(beside[0], "")
+        first = beside[0]
+        example = names.get(first) or layout.survey.look(others[first][0]).cells.get(first, "")
         letters = join_words([column_letters(column) for column in beside[:8]])
         remarks.warn(
             f"A few cells beside the table were left out, in column{'s' * (len(beside) > 1)} "

@@ -105,6 +105,7 @@ def read_package(
         raw.append(_column(column, parts[at], labels, kinds.get(at), remarks))
         parts[at] = []
     columns, conventions = assemble(raw, rows, settings, "", remarks, progress.part(0.8, 1))
+    conventions["encoding"] = about.file_encoding
     return Contents(columns, np.arange(1, rows + 1), conventions)
 
 
