@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.content.text import quoted
-from engine.errors import DataError
+from engine.errors import DataError, UnreadableFileError
 
 # Windows's codes for a file that another program has open, and for a full disk.
 _IN_USE, _DISK_FULL = (32, 33), (39, 112)
@@ -52,18 +52,18 @@ def read_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (FileNotFoundError, NotADirectoryError):
-        raise DataError(
+        raise UnreadableFileError(
             f"There is no file {quoted(path)}. It may have been moved, renamed or deleted."
         ) from None
     except IsADirectoryError:
-        raise DataError(f"{name} is a folder, not a file. Choose a file.") from None
+        raise UnreadableFileError(f"{name} is a folder, not a file. Choose a file.") from None
     except PermissionError:
-        raise DataError(
+        raise UnreadableFileError(
             f"{name} cannot be read: you do not have permission, or another program has locked "
             "it. Close it there, or open a copy."
         ) from None
     except OSError as error:
-        raise DataError(
+        raise UnreadableFileError(
             f"{name} cannot be read: {error.strerror or error}. Copy it to this computer's own "
             "disk and try again."
         ) from error

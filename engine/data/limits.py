@@ -1,6 +1,6 @@
 """How large a table or a file may be."""
 
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 50_000_000
@@ -28,7 +28,7 @@ def _check(too_long: bool, too_wide: bool, too_large: bool) -> None:
     }
     for limit, passed in limits.items():
         if passed:
-            raise DataError(
+            raise UnreadableFileError(
                 f"The table is past the limit of {limit}. Keep only the rows and columns that "
                 "you need, and open that."
             )

@@ -12,7 +12,7 @@ from engine.content.text import quoted
 from engine.data.limits import MAX_FILE_BYTES
 from engine.data.remarks import Remarks
 from engine.data.table import Source, Table
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 from engine.files import read_errors
 from engine.options import make_options
 from engine.progress import Progress
@@ -63,9 +63,13 @@ def read_pasted(text: str, settings: ImportSettings, progress: Progress) -> Read
     with _enough_memory():
         data = text.removeprefix("\ufeff").encode(errors="replace")
         if len(data) > MAX_FILE_BYTES:
-            raise DataError("The pasted text is past the limit of 1 GB. Paste a part of it.")
+            raise UnreadableFileError(
+                "The pasted text is past the limit of 1 GB. Paste a part of it."
+            )
         if not data or data.isspace():
-            raise DataError("There is nothing to paste. Copy the cells in your spreadsheet first.")
+            raise UnreadableFileError(
+                "There is nothing to paste. Copy the cells in your spreadsheet first."
+            )
         contents = read_text(data, "The pasted text", settings, remarks, progress)
         source = Source("Pasted data", sha256=_checksum(data, progress))
         return _reading(contents, source, settings, remarks)
@@ -83,7 +87,7 @@ def _enough_memory() -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise DataError(
+        raise UnreadableFileError(
             "There is not enough memory to open this table. Close other programs, or save the "
             "rows and columns that you need as CSV and open that."
         ) from None
@@ -94,9 +98,9 @@ def _bytes_of(path: Path, progress: Progress) -> bytes:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             what = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
-            raise DataError(f"{quoted(path.name)} is {what}, not a file. Choose a file.")
+            raise UnreadableFileError(f"{quoted(path.name)} is {what}, not a file. Choose a file.")
         if status.st_size > MAX_FILE_BYTES:
-            raise DataError(
+            raise UnreadableFileError(
                 f"{quoted(path.name)} is past the limit of 1 GB for a file. Keep only the rows "
                 "and columns that you need, and open that."
             )

@@ -12,7 +12,7 @@ from xml.parsers import expat
 from engine.data.entries import ERROR_CELL
 from engine.data.limits import check_raw_size
 from engine.data.remarks import Remarks
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.extent import chunks
 from engine.reading.sheet import SheetBuilder, StoredSheet
@@ -86,7 +86,9 @@ class OpenDocument:
         if self._in_paragraph and not self._aside:
             self._text += text
             if len(self._text) > _LONGEST_CELL:
-                raise DataError("One cell is past the limit of a million letters. Shorten it.")
+                raise UnreadableFileError(
+                    "One cell is past the limit of a million letters. Shorten it."
+                )
 
     def _end(self, tag: str) -> None:
         if self._aside:

@@ -14,7 +14,7 @@ from engine.data.limits import check_size
 from engine.data.numbers import Form
 from engine.data.remarks import Remarks, excerpt
 from engine.data.table import Kind, made_up_name
-from engine.errors import DataError
+from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.assembly import RawColumn, assemble, chosen_kinds
 from engine.reading.settings import ImportSettings
@@ -96,7 +96,9 @@ def read_package(
     if rows < promised:
         raise damage_error(name)
     if not rows:
-        raise DataError(f"{quoted(name)} is empty: it has no rows. Save or export it again.")
+        raise UnreadableFileError(
+            f"{quoted(name)} is empty: it has no rows. Save or export it again."
+        )
 
     kinds = chosen_kinds(settings, names)
     raw = []

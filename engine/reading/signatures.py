@@ -4,7 +4,7 @@ import re
 from enum import Enum
 
 from engine.content.text import quoted
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 from engine.reading.encodings import marked_encoding
 
 
@@ -53,10 +53,10 @@ _HEAD = 8192
 
 
 def identify(data: bytes, name: str) -> Format:
-    """Raises DataError for a file that holds no table in any format that can be read."""
+    """Raises UnreadableFileError for a file that holds no table in any format that can be read."""
     head = data[:_HEAD]
     if not data:
-        raise DataError(f"{quoted(name)} is empty. Save or export it again.")
+        raise UnreadableFileError(f"{quoted(name)} is empty. Save or export it again.")
     if head[8:20] == b"ENCRYPTEDSAV":
         raise password_error(name)
     for pattern, found in _FORMATS.items():
@@ -64,20 +64,20 @@ def identify(data: bytes, name: str) -> Format:
             return found
     for pattern, what in _NOT_TABLES.items():
         if re.match(pattern, head):
-            raise DataError(f"{quoted(name)} is {what}")
+            raise UnreadableFileError(f"{quoted(name)} is {what}")
     text = head.decode(marked_encoding(head) or "latin-1", "replace").lstrip("\ufeff")
     controls = len(text) - len(text.translate(dict.fromkeys(_CONTROLS)))
     if controls > len(text) / 50 or text.count("\0") > len(text) / 3:
-        raise DataError(
+        raise UnreadableFileError(
             f"{quoted(name)} is a binary file, not text or a workbook that Unmask knows. {_EXPORT}"
         )
     if _MARKUP.match(text):
-        raise DataError(
+        raise UnreadableFileError(
             f"{quoted(name)} is a web page or XML, whatever its name says. Open it in a "
             "spreadsheet program, save it as .xlsx or CSV, and open that."
         )
     if _JSON.match(text):
-        raise DataError(f"{quoted(name)} holds JSON, which Unmask cannot read. {_EXPORT}")
+        raise UnreadableFileError(f"{quoted(name)} holds JSON, which Unmask cannot read. {_EXPORT}")
     return Format.TEXT
 
 
@@ -92,15 +92,15 @@ def misnamed_note(found: Format, name: str, ending: str) -> str | None:
     )
 
 
-def password_error(name: str) -> DataError:
-    return DataError(
+def password_error(name: str) -> UnreadableFileError:
+    return UnreadableFileError(
         f"{quoted(name)} is protected by a password. Save a copy without the password, and open "
         "that."
     )
 
 
-def damage_error(name: str) -> DataError:
-    return DataError(
+def damage_error(name: str) -> UnreadableFileError:
+    return UnreadableFileError(
         f"{quoted(name)} is cut short or damaged. Copy or download it again, or save it anew "
         "from the program that made it."
     )

@@ -1,7 +1,7 @@
 """CSV, TSV and text lined up with spaces."""
 
 from engine.data.remarks import Remarks
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.aligned import is_aligned, with_tabs
 from engine.reading.separators import declared_separator, guess_separator
@@ -27,7 +27,9 @@ def read_text(
     mark = "\t" if separator == ALIGNED else separator
     sheet = split_text(data, mark, progress.part(0, 0.35), quotes=quotes, skip=skip)
     if not len(sheet.lines):
-        raise DataError(f"{name} is empty: it has only blank lines. Save or copy the table again.")
+        raise UnreadableFileError(
+            f"{name} is empty: it has only blank lines. Save or copy the table again."
+        )
     contents = tabulate(sheet, settings, remarks, progress.part(0.35, 1))
     contents.found["separator"] = separator_name(separator)
     return contents

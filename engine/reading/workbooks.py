@@ -17,7 +17,7 @@ from engine.content.text import counted, join_words, quoted
 from engine.data.entries import VALUES, classify
 from engine.data.limits import MAX_UNPACKED_BYTES
 from engine.data.remarks import Remarks
-from engine.errors import DataError
+from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.excel import OldExcel, PackedExcel
 from engine.reading.ods import OpenDocument
@@ -86,7 +86,9 @@ class _Chooser:
             for name in names:
                 if is_good(self._sheet(name, self._progress)):
                     return name
-        raise DataError(f"{quoted(self._name)} is empty: none of its sheets has any values.")
+        raise UnreadableFileError(
+            f"{quoted(self._name)} is empty: none of its sheets has any values."
+        )
 
     def offer(self, *, look_into_all: bool) -> tuple[list[str], list[str]]:
         """The sheets that may hold anything, and the visible ones that may hold a table."""
@@ -108,7 +110,14 @@ class _Chooser:
     def _sheet(self, name: str, progress: Progress) -> StoredSheet:
         if name not in self.loaded:
             remarks = Remarks()
-            self.loaded[name] = (self._book.load(name, remarks, progress), remarks)
+            try:
+                self.loaded[name] = (self._book.load(name, remarks, progress), remarks)
+            except UnreadableFileError as error:
+                if len(self._book.sheets) == 1:
+                    raise
+                raise DataError(
+                    f"Sheet {quoted(name)}: {error} Or choose another sheet."
+                ) from error
         return self.loaded[name][0]
 
 
@@ -133,7 +142,7 @@ def _open(data: bytes, name: str, progress: Progress) -> Workbook:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.namelist()
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise DataError(
+        raise UnreadableFileError(
             f"{quoted(name)} unpacks to more than the limit of 4 GB. Save the rows and columns "
             "that you need as CSV, and open that."
         )
@@ -146,17 +155,19 @@ def _open(data: bytes, name: str, progress: Progress) -> Workbook:
             raise password_error(name)
         return OpenDocument(archive, progress)
     if "about.json" in members and "project.json" in members:
-        raise DataError(f"{quoted(name)} is an Unmask project. Make its name end in .unmask.")
+        raise UnreadableFileError(
+            f"{quoted(name)} is an Unmask project. Make its name end in .unmask."
+        )
     if "word/document.xml" in members or "content.xml" in members:
         raise _not_a_workbook(name, "a document")
-    raise DataError(
+    raise UnreadableFileError(
         f"{quoted(name)} is a zip archive, not a workbook that Unmask knows. Unpack it and open "
         "the table inside, or save the table as .xlsx or CSV."
     )
 
 
-def _not_a_workbook(name: str, what: str) -> DataError:
-    return DataError(
+def _not_a_workbook(name: str, what: str) -> UnreadableFileError:
+    return UnreadableFileError(
         f"{quoted(name)} is {what}, not a workbook. Copy its table into a spreadsheet, save it, "
         "and open that."
     )

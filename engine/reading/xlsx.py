@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from engine.data.limits import check_raw_size
-from engine.errors import DataError
+from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.extent import Extent, chunks
 from engine.reading.settings import column_index, column_letters
@@ -102,7 +102,7 @@ def _whole_rows(
             continue
         held.append(chunk)
         if sum(map(len, held)) > _LONGEST_ROW:
-            raise DataError(
+            raise UnreadableFileError(
                 "One row of this sheet unpacks to more than the limit of 64 MB. Save the table "
                 "as CSV, and open that."
             )

@@ -91,6 +91,7 @@ class ImportDialog(QDialog):
         self.view.setWordWrap(False)
         self.view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.view.horizontalHeader().setMinimumSectionSize(70)
         self.view.horizontalHeader().setMaximumSectionSize(260)
         self.view.horizontalHeader().setResizeContentsPrecision(30)
         self.view.horizontalHeader().sectionClicked.connect(self._pick_column)
