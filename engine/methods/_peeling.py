@@ -1,8 +1,8 @@
 """A least squares fit that gives up its rows one at a time."""
 
 import math
+from functools import partial
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from engine.arrays import Mask, Matrix, Vector
 from engine.kernels import peeling
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
 from engine.regression.problem import Problem
+from engine.search.memory import remembered
 
 # Below this share of its former size, a number got by subtraction has too few digits left.
 _FEW_DIGITS = 1e-6
+# A study runs several tests on each sample. For larger data the memory matters more.
+_MOST_ROWS_REMEMBERED = 10_000
 
 
 class _Start(NamedTuple):
@@ -23,10 +26,6 @@ class _Start(NamedTuple):
     tolerance: float
     # Some row lies so far out that updates cannot be trusted.
     fragile: bool
-
-
-# A study runs several of these tests on each sample.
-_full_fits: WeakKeyDictionary[Problem, _Start] = WeakKeyDictionary()
 
 
 def removal_limit(problem: Problem) -> int:
@@ -41,9 +40,9 @@ class Peeler:
         self.used: Mask = np.ones(problem.n, dtype=bool)
         self.size = problem.n
         self._work = np.empty(problem.n + problem.p)
-        if (start := _full_fits.get(problem)) is None:
-            start = _full_fits[problem] = self._fit(problem.design.untestable)
-        self._begin(start)
+        fit = partial(self._fit, problem.design.untestable)
+        small = problem.n <= _MOST_ROWS_REMEMBERED
+        self._begin(remembered(problem, "peeling", fit) if small else fit())
 
     @property
     def df(self) -> int:

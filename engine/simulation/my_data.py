@@ -7,23 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Indices, Vector, all_but
+from engine.arrays import Indices, Vector
 from engine.content.blocks import Field, Grid, Paragraph, Section, Style, Tone
 from engine.content.plots import Axis, Curve, Layer, Plot, Points, Role, Rule
-from engine.content.text import counted, format_number, name_rows, percent, quoted
-from engine.errors import DataError, MethodError, UndecidedError
-from engine.methods._registry import DEFAULT_METHOD, get_method
-from engine.methods._rules import detect
+from engine.content.text import counted, format_number, percent, quoted
+from engine.errors import DataError
+from engine.methods._registry import DEFAULT_METHOD
 from engine.options import Value, option
-from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 from engine.simulation import tables
 from engine.simulation.cases import Case
+from engine.simulation.entrants import parse_entrants
 from engine.simulation.experiment import ANY_FLAG, FOUND, SWAMPED, Experiment, Line
 from engine.simulation.samples import Sample, draw_errors, draw_signs
 from engine.simulation.settings import ERROR_LAWS, SIGNS, CommonSettings
 from engine.simulation.sketch import sketch_plot
+from engine.simulation.truth import Truth
 
 POWER = 0.8
 # In typical errors. Most curves rise between 3 and 7.
@@ -67,42 +65,11 @@ class MyDataSettings(CommonSettings):
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Truth:
-    """What the simulation takes as true of the user's data."""
-
-    # The user's design, with the fitted values as the response.
-    line: Problem
-    scale: float
-    notes: tuple[str, ...]
-
-
-def estimate_truth(problem: Problem, progress: Progress) -> Truth:
-    """Least squares without the rows that the scan flags, which would inflate the scatter."""
-    scan = get_method(DEFAULT_METHOD)
-    try:
-        finding = detect(scan, problem, scan.options(), progress)
-        fit = least_squares(problem, all_but(problem.n, finding.flagged))
-    except (MethodError, UndecidedError) as reason:
-        raise DataError(f"The scatter of this data cannot be simulated. {reason}") from None
-    progress.check()
-    if not fit.scale > fit.tolerance:
-        raise DataError(
-            "The rows fit exactly, so there is no scatter to simulate, and an error of any size "
-            "would stand out. Try one of the papers' studies, or open other data."
-        )
-    notes = []
-    if len(finding.flagged):
-        rows = name_rows(problem.rows[finding.flagged])
-        notes.append(
-            f"The line and its scatter leave out {rows}, which the recommended scan flags."
-        )
-    if problem.step > fit.scale / 2:
-        notes.append(
-            f"Your response comes in steps of {format_number(problem.step)}, but the simulated "
-            "ones are not rounded. Real errors need to be somewhat larger than shown."
-        )
-    return Truth(problem.with_response(problem.fitted(fit.beta)), fit.scale, tuple(notes))
+def methods_beside(method_id: str, options: Mapping[str, Value]) -> str:
+    """The listing that puts this method, with its options, before the usual ones."""
+    (first,) = parse_entrants(method_id, options)
+    others = [other for other in MyData.default_methods.split(",") if other != first.method.id]
+    return ",".join([first.key, *others])
 
 
 class MyData(Experiment):
@@ -151,7 +118,8 @@ class MyData(Experiment):
         sample = next(sample for sample in self.draw(0) if sample.case is middle)
         planted = f"{counted(middle.outliers, 'error')} of {format_number(middle.size, 2)}"
         text = (
-            f"Each sample keeps your {middle.rows:,} rows and their predictors, and draws new "
+            f"{self.truth.origin} Each sample keeps your {middle.rows:,} rows and their "
+            "predictors, and draws new "
             f"values of {quoted(self.truth.line.response)} around your fitted model, with a "
             f"typical error of {format_number(self.truth.scale, 3)}. Errors of {len(_SIZES)} sizes "
             f"are then added, in {counted(self.samples, 'sample')} each. Your data is not changed."
@@ -189,7 +157,6 @@ class MyData(Experiment):
             self._power_plot(groups),
             self._method_grid(groups),
             Paragraph(caution, Tone.NOTE),
-            Paragraph(self.summary(lines), Tone.LEAD),
         )
         return [Section("Results", results), Section("Every size", (Grid("Every size", by_size),))]
 
@@ -222,8 +189,12 @@ class MyData(Experiment):
 
     def _power_plot(self, groups: list[list[Line]]) -> Plot:
         layers: list[Layer] = [Rule(100 * POWER, "Four times in five", Role.GUIDE)]
-        for number, group in enumerate(groups):
-            sizes, chances = _curve(group)
+        curves = [_curve(group) for group in groups]
+        # Once every method finds everything, further sizes would only squeeze the curves.
+        unsure = np.flatnonzero(np.any([chances < 0.995 for _, chances in curves], axis=0))
+        shown = slice(int(unsure.max(initial=0)) + 3)
+        for number, (group, curve) in enumerate(zip(groups, curves, strict=True)):
+            sizes, chances = curve[0][shown], curve[1][shown]
             name, rate = group[0].entrant.label, group[0].mean(ANY_FLAG)
             name += f": {percent(rate)} false alarms" if rate >= 0 else ": no answer"
             layers.append(Curve(sizes, 100 * chances, name, series=number))
@@ -244,7 +215,7 @@ class MyData(Experiment):
         fields = (
             Field("Method", tuple(line.entrant.label for line in clean), Style.TEXT),
             Field(
-                "Found 4 in 5",
+                "Error found 4 times in 5",
                 np.array([_rounded_up(size) for size in sizes]),
                 help="The smallest error found four times in five, in the response's units.",
             ),

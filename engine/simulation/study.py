@@ -73,7 +73,7 @@ class Study(Experiment):
         return cases[len(cases) // 2]
 
     def summary(self, lines: Sequence[Line]) -> str:
-        return f"{self._performance(lines)} {self.verdict_on_print(lines)}".strip()
+        return f"{self.performance(lines)} {self.verdict_on_print(lines)}".strip()
 
     def verdict_on_print(self, lines: Sequence[Line]) -> str:
         if count := tables.agreement(lines, self.all_measures()):
@@ -105,19 +105,21 @@ class Study(Experiment):
     def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
         return [self.main_grid(lines, (FOUND, SWAMPED, ANY_FLAG))]
 
-    def main_grid(self, lines: Sequence[Line], measures: Sequence[Measure]) -> Block:
-        labels = [case.labels() for case in self.cases]
+    def main_grid(
+        self, lines: Sequence[Line], measures: Sequence[Measure], title: str = "Every case"
+    ) -> Block:
+        labels = [case.labels() for case in tables.by_case(lines)]
         shared = [
             f"{name}: {values.pop().lower()}."
             for name in labels[0]
             if len(values := {label[name] for label in labels} - {""}) == 1
         ]
-        return tables.results_grid("Every case", lines, measures, " ".join(shared))
+        return tables.results_grid(title, lines, measures, " ".join(shared))
 
     def all_measures(self) -> list[Measure]:
         return list(dict.fromkeys(m for case in self.cases for m in self.measures(case)))
 
-    def _performance(self, lines: Sequence[Line]) -> str:
+    def performance(self, lines: Sequence[Line]) -> str:
         cases = {line.case for line in lines}
         planted = {case for case in cases if case.outliers}
         measure, count = (FOUND, len(planted)) if planted else (ANY_FLAG, len(cases))

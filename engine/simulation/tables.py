@@ -121,7 +121,7 @@ def printed_plot(groups: dict[str, list[Line]], measure: Measure) -> Plot | None
     return Plot(
         "This run against the paper",
         Axis(f"{measure.name}, as printed (%)"),
-        Axis("In this run (%)"),
+        Axis("This run (%)"),
         (Curve(ends, ends, role=Role.GUIDE), *layers),
         "Each point is one printed value. On the diagonal, this run agrees with the paper.",
     )
@@ -138,7 +138,7 @@ def trade_off_plot(lines: Sequence[Line], found: Measure, swamped: Measure) -> P
     return Plot(
         "Outliers found against good rows flagged",
         Axis("Good rows flagged (%)"),
-        Axis("Outliers found (%)"),
+        Axis("Found (%)"),
         tuple(layers),
         "Each point is one method in one case. The best place is the top left corner.",
     )

@@ -6,6 +6,7 @@ A small sample spends most of its time in Python, so cores are used through proc
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
@@ -65,7 +66,11 @@ def _from_processes(
     total, size = experiment.samples, max(1, int(_BATCH_SECONDS / seconds_each))
     batches = deque(range(start, min(start + size, total)) for start in range(first, total, size))
     processes = min(thread_count(), len(batches), _MOST_PROCESSES)
-    pool = ProcessPoolExecutor(processes, context, _start_worker, (experiment, stop))
+    # Sent down a pipe, large data would hold up Stop until each process had started and read it.
+    recipe = pickle.dumps(experiment)
+    shared = context.RawArray("B", len(recipe))
+    memoryview(shared).cast("B")[:] = recipe
+    pool = ProcessPoolExecutor(processes, context, _start_worker, (shared, stop))
     pending: deque[Future[list[Observation]]] = deque()
     try:
         while batches or pending:
@@ -76,22 +81,22 @@ def _from_processes(
             progress.check()
     finally:
         stop[0] = 1
-        # Stop must not wait for a process that is still starting. The flag has to outlive it.
-        threading.Thread(target=_close, args=(pool, stop)).start()
+        # Stop must not wait for a process that is still starting. Shared memory outlives it.
+        threading.Thread(target=_close, args=(pool, shared, stop)).start()
 
 
-def _close(pool: ProcessPoolExecutor, _stop: object) -> None:
+def _close(pool: ProcessPoolExecutor, *_shared: object) -> None:
     pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(experiment: Experiment, stop: Any) -> None:
+def _start_worker(recipe: Any, stop: Any) -> None:
     global _job
     # Ctrl+C reaches every process of a terminal; the parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     progress = Progress()
     progress.stop_flag = np.frombuffer(stop, dtype=np.int32)
-    _job = experiment, progress
+    _job = pickle.loads(bytes(recipe)), progress
 
 
 def _end_with_parent() -> None:

@@ -163,7 +163,7 @@ def check_forward_search(entry, samples):
     ids |= {"forward_search": "forward-search"}
     if entry["id"].startswith("clean"):
         name = entry["id"].split("/")[1]
-        method = f"forward-search:first_step={settings['m0']}" if "m0" in settings else ids[name]
+        method = f"forward-search:m0={settings['m0']}" if "m0" in settings else ids[name]
         (cell,) = clean_cells([method], settings["n"], settings["p"], samples)
         keys = ("any_extra", "extra") if name.endswith("strong") else ("any_flag", "good_flagged")
         yield from false_alarm_checks(name, cell, values, tolerance, keys)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.content.blocks import Block, Field, Grid, Section, Style
+from engine.content.text import join_words
 from engine.methods._method import Finding
 from engine.simulation import tables
 from engine.simulation.cases import Case
@@ -39,14 +40,14 @@ _PRINTED_CASES = (
 )
 EXACTLY = Measure(
     "p1",
-    "Just those (p1)",
+    "Exactly (p1)",
     "Samples in which the planted rows, and no others, were flagged.",
     needs_outliers=True,
 )
 SHARES = (
     EXACTLY,
     Measure("p2", "Some (p2)", "Samples with a planted row flagged.", needs_outliers=True),
-    Measure("p3", "Another (p3)", "Samples in which a good row was flagged."),
+    Measure("p3", "Other (p3)", "Samples in which a good row was flagged."),
     Measure("p4", "All (p4)", "Samples with every planted row flagged.", needs_outliers=True),
     replace(ANY_FLAG, name="Any (p5)"),
 )
@@ -101,21 +102,29 @@ class AtlaStudy(Study):
     def typical_case(self, cases: Sequence[Case]) -> Case:
         return super().typical_case([case for case in cases if case.errors == cases[0].errors])
 
-    def summary(self, lines: Sequence[Line]) -> str:
+    def performance(self, lines: Sequence[Line]) -> str:
         # A mean over error laws of different spread would describe neither.
-        sentences = []
-        for law, group in _by_law(lines).items():
-            summary = super().summary(group)
-            sentences.append(f"{law} errors: {summary}".replace(" on (0, 1) errors", " errors"))
-        if any(line.printed for line in lines):
-            sentences.append("The paper states normal errors, but its tables need uniform ones.")
-        return " ".join(sentences)
+        return super().performance(lines) if len(_by_law(lines)) == 1 else ""
+
+    def verdict_on_print(self, lines: Sequence[Line]) -> str:
+        counts = [
+            f"{count} with {group[0].case.errors} errors"
+            for group in _by_law(lines).values()
+            if (count := tables.agreement(group, SHARES))
+        ]
+        if not counts:
+            return super().verdict_on_print(lines)
+        return (
+            f"Allowing for noise, this run comes near {join_words(counts)}. The paper states "
+            "normal errors, but its tables need uniform ones."
+        )
 
     def printed_plot(self, lines: Sequence[Line]) -> Block | None:
         return tables.printed_plot(_by_law(lines), EXACTLY)
 
     def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
-        return [self.main_grid(lines, SHARES)]
+        groups = _by_law(lines).items()
+        return [self.main_grid(group, SHARES, f"Errors: {law.lower()}") for law, group in groups]
 
     def sections(self, lines: Sequence[Line]) -> list[Section]:
         results, differences = super().sections(lines)
