@@ -1,0 +1,42 @@
+import subprocess
+import sys
+
+from engine.methods._registry import METHOD_IDS
+from tests.support import ROOT
+
+WITH_FAULTS = """
+import sys
+from gui import self_test
+from gui.widgets.messages import tell
+from PySide6.QtCore import QTimer
+
+self_test._FLAGS_OF["ols"] = [1]
+self_test._Tour.checks = lambda tour: {
+    "workbook": tour._open_workbook,
+    "wrong answer": lambda: tour._run("ols"),
+    "message box": lambda: tell(tour._window, "Trouble"),
+    "error in a slot": lambda: QTimer.singleShot(0, lambda: 1 / 0),
+}
+sys.exit(self_test.run_self_test())
+"""
+
+
+def run_python(*arguments):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=600)
+
+
+def test_the_self_test_passes_and_relies_on_no_default_encoding():
+    outcome = run_python("-X", "warn_default_encoding", "main.py", "self-test")
+    assert outcome.returncode == 0, outcome.stdout + outcome.stderr
+    assert all(f"ok     run {method}\n" in outcome.stdout for method in METHOD_IDS)
+    warnings = [line for line in outcome.stderr.splitlines() if "EncodingWarning" in line]
+    assert [line for line in warnings if "site-packages" not in line] == []
+
+
+def test_the_self_test_fails_on_each_kind_of_fault():
+    outcome = run_python("-c", WITH_FAULTS)
+    assert outcome.returncode == 1
+    assert outcome.stdout.endswith("1 passed, 3 failed\n")
+    for reason in ("Flagged rows: expected [1], found []", "Trouble", "ZeroDivisionError"):
+        assert reason in outcome.stdout
