@@ -6,6 +6,8 @@ from pathlib import Path
 
 PACKAGING = Path(__file__).resolve().parent
 ROOT = PACKAGING.parent
+DIST = ROOT / "dist"
+WORK = ROOT / "build" / "installers"
 VERSION: str = runpy.run_path(str(ROOT / "engine" / "version.py"))["VERSION"]
 
 

@@ -1,0 +1,81 @@
+"""PyInstaller's recipe for every platform. make_installers.py runs it."""
+
+import sys
+
+from PyInstaller.building.api import COLLECT, EXE, PYZ
+from PyInstaller.building.build_main import Analysis
+from PyInstaller.building.osx import BUNDLE
+
+import bundle_contents
+from checkout import ROOT, VERSION, WORK
+
+PROJECT_TYPE = "org.unmask.project"
+DATA_ENDINGS = ["csv", "tsv", "xlsx", "xls", "xlsb", "ods", "sav", "dta", "sas7bdat"]
+
+analysis = Analysis(
+    [str(ROOT / "main.py")],
+    pathex=[str(ROOT)],
+    datas=bundle_contents.resource_files(),
+    hiddenimports=bundle_contents.modules_imported_by_name(),
+    excludes=bundle_contents.UNUSED_MODULES,
+)
+binaries = [entry for entry in analysis.binaries if bundle_contents.is_needed(*entry)]
+datas = [entry for entry in analysis.datas if bundle_contents.is_needed(*entry)]
+bundle_contents.record_sources([*analysis.scripts, *analysis.pure, *binaries])
+archive = PYZ(analysis.pure)
+
+
+def program(name: str, console: bool) -> EXE:
+    icon = {"win32": "unmask.ico", "darwin": "unmask.icns"}.get(sys.platform)
+    return EXE(
+        archive,
+        analysis.scripts,
+        name=name,
+        console=console,
+        icon=icon and str(WORK / icon),
+        exclude_binaries=True,
+        upx=False,
+    )
+
+
+programs = [program("unmask", console=sys.platform == "linux")]
+if sys.platform == "win32":
+    # A Windows program has either a console or none, so the command line needs a twin.
+    programs.append(program("unmask-cli", console=True))
+folder = COLLECT(*programs, binaries, datas, name="unmask", upx=False)
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Unmask.app",
+        icon=str(WORK / "unmask.icns"),
+        bundle_identifier="org.unmask.Unmask",
+        version=VERSION,
+        info_plist={
+            "NSPrincipalClass": "NSApplication",
+            "NSRequiresAquaSystemAppearance": False,
+            "UTExportedTypeDeclarations": [
+                {
+                    "UTTypeIdentifier": PROJECT_TYPE,
+                    "UTTypeDescription": "Unmask project",
+                    "UTTypeConformsTo": ["public.data"],
+                    "UTTypeTagSpecification": {"public.filename-extension": ["unmask"]},
+                }
+            ],
+            "CFBundleDocumentTypes": [
+                {
+                    "CFBundleTypeName": "Unmask project",
+                    "CFBundleTypeRole": "Editor",
+                    "CFBundleTypeIconFile": "unmask.icns",
+                    "LSHandlerRank": "Owner",
+                    "LSItemContentTypes": [PROJECT_TYPE],
+                },
+                {
+                    "CFBundleTypeName": "Data file",
+                    "CFBundleTypeRole": "Viewer",
+                    "LSHandlerRank": "Alternate",
+                    "CFBundleTypeExtensions": DATA_ENDINGS,
+                },
+            ],
+        },
+    )

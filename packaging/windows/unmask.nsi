@@ -1,0 +1,113 @@
+; Installs Unmask for one user, with no administrator rights.
+; windows_installer.py defines VERSION, BUNDLE, ICON and INSTALLER.
+
+Unicode true
+ManifestDPIAware true
+RequestExecutionLevel user
+SetCompressor /SOLID lzma
+
+!include FileFunc.nsh
+!include LogicLib.nsh
+!include MUI2.nsh
+!include x64.nsh
+
+!define CLASSES "Software\Classes"
+!define FILE_TYPE "Unmask.Project"
+!define UNINSTALL_KEY "Software\Microsoft\Windows\CurrentVersion\Uninstall\Unmask"
+
+Name "Unmask"
+OutFile "${INSTALLER}"
+InstallDir "$LOCALAPPDATA\Programs\Unmask"
+BrandingText "Unmask ${VERSION}"
+
+!define MUI_ICON "${ICON}"
+!define MUI_UNICON "${ICON}"
+!define MUI_FINISHPAGE_RUN "$INSTDIR\unmask.exe"
+!define MUI_WELCOMEPAGE_TEXT "This installs Unmask ${VERSION} for you alone. It needs no administrator rights."
+!insertmacro MUI_PAGE_WELCOME
+!insertmacro MUI_PAGE_INSTFILES
+!insertmacro MUI_PAGE_FINISH
+!insertmacro MUI_UNPAGE_CONFIRM
+!insertmacro MUI_UNPAGE_INSTFILES
+!insertmacro MUI_LANGUAGE English
+
+VIProductVersion "${VERSION}.0"
+VIAddVersionKey ProductName "Unmask"
+VIAddVersionKey FileDescription "Unmask installer"
+VIAddVersionKey FileVersion "${VERSION}"
+VIAddVersionKey LegalCopyright "MIT licence"
+
+; Windows will not delete a running program, which tells us that it is open.
+!macro RemoveWhenClosed PROGRAM
+  ${Do}
+    Delete "$INSTDIR\${PROGRAM}"
+    ${IfNot} ${FileExists} "$INSTDIR\${PROGRAM}"
+      ${Break}
+    ${EndIf}
+    ${If} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "Unmask is open. Close it, then press Retry." /SD IDCANCEL IDCANCEL`
+      Abort "Unmask is still open."
+    ${EndIf}
+  ${Loop}
+!macroend
+
+; Only our own files: the user may have saved others in the folder.
+!macro RemoveProgram
+  !insertmacro RemoveWhenClosed "unmask-cli.exe"
+  !insertmacro RemoveWhenClosed "unmask.exe"
+  RMDir /r "$INSTDIR\_internal"
+  RMDir /r "$INSTDIR\licences"
+!macroend
+
+!macro RefreshFileTypes
+  System::Call "shell32::SHChangeNotify(i 0x08000000, i 0, p 0, p 0)"
+!macroend
+
+Function .onInit
+  ${IfNot} ${RunningX64}
+    MessageBox MB_ICONSTOP "Unmask needs 64-bit Windows." /SD IDOK
+    Abort
+  ${EndIf}
+FunctionEnd
+
+Section
+  !insertmacro RemoveProgram
+  SetOutPath "$INSTDIR"
+  File /r "${BUNDLE}\*.*"
+  WriteUninstaller "$INSTDIR\uninstall.exe"
+
+  ; A shortcut starts in the folder that was set last.
+  SetOutPath "$PROFILE"
+  CreateShortcut "$SMPROGRAMS\Unmask.lnk" "$INSTDIR\unmask.exe"
+
+  WriteRegStr HKCU "${CLASSES}\.unmask" "" "${FILE_TYPE}"
+  WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}" "" "Unmask project"
+  WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\DefaultIcon" "" "$INSTDIR\unmask.exe,0"
+  WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\shell\open\command" "" '"$INSTDIR\unmask.exe" "%1"'
+  !insertmacro RefreshFileTypes
+
+  WriteRegStr HKCU "${UNINSTALL_KEY}" DisplayName "Unmask"
+  WriteRegStr HKCU "${UNINSTALL_KEY}" DisplayVersion "${VERSION}"
+  WriteRegStr HKCU "${UNINSTALL_KEY}" DisplayIcon "$INSTDIR\unmask.exe,0"
+  WriteRegStr HKCU "${UNINSTALL_KEY}" InstallLocation "$INSTDIR"
+  WriteRegStr HKCU "${UNINSTALL_KEY}" UninstallString '"$INSTDIR\uninstall.exe"'
+  WriteRegStr HKCU "${UNINSTALL_KEY}" QuietUninstallString '"$INSTDIR\uninstall.exe" /S'
+  WriteRegDWORD HKCU "${UNINSTALL_KEY}" NoModify 1
+  WriteRegDWORD HKCU "${UNINSTALL_KEY}" NoRepair 1
+  ${GetSize} "$INSTDIR" "/S=0K" $0 $1 $2
+  WriteRegDWORD HKCU "${UNINSTALL_KEY}" EstimatedSize $0
+SectionEnd
+
+Section Uninstall
+  !insertmacro RemoveProgram
+  Delete "$INSTDIR\uninstall.exe"
+  RMDir "$INSTDIR"
+  Delete "$SMPROGRAMS\Unmask.lnk"
+
+  ReadRegStr $0 HKCU "${CLASSES}\.unmask" ""
+  ${If} $0 == "${FILE_TYPE}"
+    DeleteRegKey HKCU "${CLASSES}\.unmask"
+  ${EndIf}
+  DeleteRegKey HKCU "${CLASSES}\${FILE_TYPE}"
+  DeleteRegKey HKCU "${UNINSTALL_KEY}"
+  !insertmacro RefreshFileTypes
+SectionEnd
