@@ -10,6 +10,8 @@ from engine.project.state import Analysis, Project
 from engine.regression.guess import guess_model
 from engine.regression.prepare import prepare
 from engine.report.build import ReportOptions, analysis_report
+from engine.report.document import Chapter, Facts, Figure, Listing, Paper, Report
+from engine.report.printing import Numbering
 from tests.support import dataset, dataset_path, make_table, planted
 
 AWKWARD = (
@@ -50,3 +52,23 @@ def awkward_data():
     labels = [*AWKWARD, *(f"plain {i}" for i in range(60 - len(AWKWARD)))]
     names = (AWKWARD[0], AWKWARD[1], AWKWARD[4], AWKWARD[5], AWKWARD[8], AWKWARD[3])
     return dict(zip(names, (labels, x1, x2, x3, x4, y), strict=True))
+
+
+def words_of(chapter):
+    """A chapter's text, with a line for each line of a table and " | " between its cells."""
+    lines = []
+    for item in chapter.items:
+        if isinstance(item, Listing):
+            grid = item.printed
+            lines += [" | ".join(f.text(line) for f in grid.fields) for line in range(len(grid))]
+        elif isinstance(item, Facts):
+            lines += [" | ".join(pair) for pair in item.pairs]
+        elif not isinstance(item, Figure):
+            lines.append(item.text)
+    return "\n".join(lines)
+
+
+def report_of(*blocks):
+    """A report that holds just these blocks."""
+    chapter = Chapter("Summary", tuple(Numbering(most_lines=1000).items(blocks)))
+    return Report("Title", "", "Byline", Paper.A4, "", (chapter,))

@@ -17,6 +17,9 @@ from engine.regression.inputs import Inputs
 # More rows than this do not fit on a page, nor on a Windows command line.
 _MOST_EXCLUDED = 300
 
+# A name without its dashes, and its value if it takes one.
+_Flag = tuple[str, str | None]
+
 
 @dataclass(frozen=True)
 class Command:
@@ -59,18 +62,18 @@ def needs_project_file(inputs: Inputs) -> bool:
     return bool(table.edits) or not table.source.path or len(inputs.excluded) > _MOST_EXCLUDED
 
 
-def project_file_name(inputs: Inputs) -> str:
-    return f"{PurePath(inputs.table.source.name).stem or 'data'}.unmask"
-
-
 def analysis_command(
     analysis: Analysis, project_options: Mapping[str, Mapping[str, Value]], project_file: str = ""
 ) -> Command:
     inputs = analysis.inputs
+    source = inputs.table.source
+    flags: list[_Flag] = []
     if needs_project_file(inputs):
-        file, flags = project_file or project_file_name(inputs), []
+        file = project_file or f"{PurePath(source.name).stem or 'data'}.unmask"
     else:
-        file, flags, project_options = inputs.table.source.path, list(_input_flags(inputs)), {}
+        file, project_options = source.path, {}
+        flags += [(name.replace("_", "-"), _typed(source.settings[name])) for name in source.chosen]
+    flags += _model_flags(inputs)
     flags.append(("method", ",".join(result.method for result in analysis.results)))
     for result in analysis.results:
         for setting in settings_of(get_method(result.method).options):
@@ -91,10 +94,8 @@ def study_command(record: StudyRecord, defaults: Mapping[str, Value]) -> Command
     return Command(("unmask", "simulate", record.study, *_words(flags)))
 
 
-def _input_flags(inputs: Inputs) -> Iterator[tuple[str, str | None]]:
-    source, model = inputs.table.source, inputs.model
-    for name in source.chosen:
-        yield name.replace("_", "-"), _typed(source.settings[name])
+def _model_flags(inputs: Inputs) -> Iterator[_Flag]:
+    model = inputs.model
     yield "response", model.response
     yield "predictors", _listed(model.predictors)
     if model.label is not None:
@@ -109,11 +110,11 @@ def _input_flags(inputs: Inputs) -> Iterator[tuple[str, str | None]]:
         yield "degree", f"{column}={degree}"
     for pair in model.interactions:
         yield "interaction", _listed(pair)
-    if inputs.excluded:
+    if 0 < len(inputs.excluded) <= _MOST_EXCLUDED:
         yield "exclude", ",".join(map(str, inputs.excluded))
 
 
-def _words(flags: Iterable[tuple[str, str | None]]) -> Iterator[str]:
+def _words(flags: Iterable[_Flag]) -> Iterator[str]:
     for name, value in flags:
         if value is None:
             yield f"--{name}"

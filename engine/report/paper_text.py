@@ -50,9 +50,10 @@ def _data_sentences(
     project: Project, analysis: Analysis, explanation: Explanation | None
 ) -> Iterator[str]:
     inputs = analysis.inputs
-    if edited := len(inputs.table.original_cells):
+    # Typing in a row is data entry, not a change to the data.
+    if edited := sum(bool(inputs.table.lines[row - 1]) for row, _ in inputs.table.original_cells):
         were = counted(edited, "value was", "values were")
-        yield f"Before the analysis, {were} entered or changed by hand."
+        yield f"Before the analysis, {were} changed by hand."
     if explanation is not None and (skipped := len(explanation.regression.skipped)):
         were = counted(skipped, "incomplete observation was", "incomplete observations were")
         yield f"{were} left out."

@@ -17,11 +17,12 @@ from gui.plots.style import PAPER, Marker, Shape, Stroke, marker_path
 # The shared style gives sizes in screen pixels.
 POINTS_PER_PIXEL = 0.62
 _TAG = Face(7)
-_TAG_GAP = 4.0
+_TAG_GAP = 5.0
 # With less width than this for each, points get their row numbers and not their labels.
 _WIDTH_PER_NAME = 40.0
 _LABELS_IN_A_CROWD = 6
 _CROWD = 400
+_SMALLEST_MARKER = 1.9
 _MARKERS_PER_PATH = 50
 _MOST_PLAIN_CURVES = 300
 
@@ -128,8 +129,8 @@ class LayerPainter:
 
     def _scatter(self, marker: Marker, x: Vector, y: Vector, smallest: float) -> None:
         scale = self._size * max(smallest, min(1.0, (100 / max(len(x), 1)) ** 0.25))
-        width = marker.size * scale
-        shown = thin(x, y, max(width * 0.7, 1.0)) if len(x) > _CROWD else np.isfinite(x + y)
+        width = max(marker.size * scale, _SMALLEST_MARKER)
+        shown = thin(x, y, width * 0.72) if len(x) > _CROWD else np.isfinite(x + y)
         x, y = x[shown], y[shown]
         self._obstacles.append(np.column_stack([x, y]))
         if marker.shape is Shape.CIRCLE and marker.filled and len(x) > _CROWD:
@@ -137,7 +138,9 @@ class LayerPainter:
             pen = QPen(QColor(marker.colour), width)
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
             self._painter.setPen(pen)
-            self._painter.drawPoints(_polygon(x, y))
+            # In batches, because the window's thread cannot run during one.
+            for at in range(0, len(x), _CROWD):
+                self._painter.drawPoints(_polygon(x[at : at + _CROWD], y[at : at + _CROWD]))
             return
         outline = marker_path(marker.shape, width)
         colour, places = QColor(marker.colour), _polygon(x, y).toList()

@@ -11,11 +11,11 @@ from PySide6.QtGui import (
     QFont,
     QFontDatabase,
     QFontMetricsF,
-    QGuiApplication,
     QPainter,
     QTextLayout,
     QTextOption,
 )
+from PySide6.QtWidgets import QApplication
 
 from engine.content.blocks import Tone
 from engine.errors import DataError
@@ -25,11 +25,13 @@ WARNING_INK, WARNING_FILL, CODE_FILL = "#9a4a00", "#fdf3e3", "#f2f4f6"
 # None is narrower than Arial, so a table measured in any of them also fits in Word.
 SANS = ("Arial", "Helvetica", "Liberation Sans", "Noto Sans", "DejaVu Sans")
 MONO = ("Consolas", "Menlo", "Liberation Mono", "DejaVu Sans Mono", "Courier New")
+# A desktop's own theme would still try to reach the screen.
+_OFFSCREEN = ["-platform", "offscreen", "-platformtheme", "none"]
 # Fonts come in whole pixels, so type is set this much larger and drawn scaled down.
 _ZOOM = 10
 # Qt's font objects belong to the thread that made them.
 _per_thread = threading.local()
-_own_application: list[QGuiApplication] = []
+_own_application: list[QApplication] = []
 
 
 @dataclass(frozen=True)
@@ -108,11 +110,11 @@ def draw_label(
 
 def require_fonts() -> None:
     """Start Qt if this is the command line, and refuse to write pages of empty boxes."""
-    if QGuiApplication.instance() is None:
+    if QApplication.instance() is None:
         # Windows and macOS need no screen, and only their own platforms know their fonts.
-        headless = [] if sys.platform in ("win32", "darwin") else ["-platform", "offscreen"]
+        headless = [] if sys.platform in ("win32", "darwin") else _OFFSCREEN
         os.environ.setdefault("QT_MAC_DISABLE_FOREGROUND_APPLICATION_TRANSFORM", "1")
-        _own_application.append(QGuiApplication(["unmask", *headless]))
+        _own_application.append(QApplication(["unmask", *headless]))
     if not QFontDatabase.families():
         raise DataError(
             "This computer has no fonts, so the report cannot be drawn. Install one (on Debian "

@@ -18,7 +18,7 @@ from gui.export.web_page import report_html
 FORMATS = {".pdf": "PDF", ".docx": "Word document", ".html": "Web page", ".xlsx": "Excel workbook"}
 
 
-def check_destination(path: Path, sources: Iterable[str] = ()) -> None:
+def _check_destination(path: Path, sources: Iterable[str]) -> None:
     """Raises DataError for an unknown format, or for one of the user's own source files."""
     suffixes = [*FORMATS, ".csv"]
     if path.suffix.lower() not in suffixes:
@@ -37,7 +37,7 @@ def check_destination(path: Path, sources: Iterable[str] = ()) -> None:
 
 def write_report(report: Report, path: Path, progress: Progress) -> None:
     """The suffix chooses the format. Raises DataError or Cancelled with `path` as it was."""
-    check_destination(path, report.sources)
+    _check_destination(path, report.sources)
     suffix = path.suffix.lower()
     if suffix == ".csv":
         if report.rows is None:
@@ -61,6 +61,6 @@ def write_report(report: Report, path: Path, progress: Progress) -> None:
 
 
 def write_rows(table: RowTable, path: Path, sources: Iterable[str], progress: Progress) -> None:
-    check_destination(path, sources)
+    _check_destination(path, sources)
     with atomic_write(path) as temporary:
         write_csv(table, temporary, progress)

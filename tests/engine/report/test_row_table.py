@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.data.edits import set_cells
+from engine.project.state import Decision
+from engine.report.row_table import row_table
+from tests.report_support import analysed
+from tests.support import planted
+
+
+@pytest.fixture(scope="module")
+def study():
+    """Rows 1 and 2 are flagged and 2 is kept; 5 is incomplete; 8 is excluded."""
+    data = planted(60, 2, outliers=2, shift=30)
+    data["x1"][4] = np.nan
+    decisions = {2: Decision(False, "genuine"), 8: Decision(True, "spilt")}
+    return data, *analysed(data, ("ols", "sequential"), decisions=decisions)
+
+
+def by_name(table):
+    return {column.name: column for column in table.columns}
+
+
+def test_every_row_has_its_status_and_reason(study):
+    columns = by_name(row_table(*study[1:]))
+    status = [columns["Status"].text(i) for i in (0, 1, 2, 4, 7)]
+    assert status == ["Outlier", "Outlier, kept", "Not flagged", "Skipped", "Excluded"]
+    assert [columns["Reason"].text(i) for i in (0, 1, 7)] == ["", "genuine", "spilt"]
+    for name in ("Flag: ols", "Flag: sequential"):
+        np.testing.assert_array_equal(columns[name].values[:8], [1, 1, 0, 0, np.nan, 0, 0, np.nan])
+    assert columns["Line in file"].values[:2].tolist() == [2, 3]
+
+
+def test_statistics_stand_beside_the_right_rows(study):
+    data, project, explanation = study
+    columns = by_name(row_table(project, explanation))
+    used, clean = np.setdiff1d(np.arange(60), [4, 7]), np.setdiff1d(np.arange(60), [0, 1, 4, 7])
+    fitted = np.polyval(np.polyfit(data["x1"][clean], data["y"][clean], 1), data["x1"])
+    x = np.column_stack([np.ones(58), data["x1"][used]])
+    np.testing.assert_allclose(columns["Fitted value"].values[used], fitted[used])
+    np.testing.assert_allclose(columns["Residual"].values[used], (data["y"] - fitted)[used])
+    np.testing.assert_allclose(columns["Leverage"].values[used], np.diag(x @ np.linalg.pinv(x)))
+    assert np.isnan(columns["Influence"].values[[4, 7]]).all()
+    assert columns["Weight"].values[:3].tolist() == [0, 0, 1]
+
+
+def test_kept_rows_leave_out_the_flagged_and_excluded_but_keep_their_numbers(study):
+    kept = by_name(row_table(*study[1:]).kept_only())
+    assert kept["Row"].values.tolist() == [row for row in range(1, 61) if row not in (1, 8)]
+    assert kept["y"].values[0] == study[0]["y"][1]
+
+
+def test_a_later_correction_is_exported_and_the_status_says_it_is_out_of_date(study):
+    _, project, explanation = study
+    table = set_cells(set_cells(project.table, 0, 1, [["1.5"]]), 9, 1, [["<0.5"]])
+    rows = row_table(replace(project, table=table), explanation)
+    assert by_name(rows)["y"].values[0] == 1.5
+    assert "Status (out of date)" in by_name(rows)
+    assert by_name(rows.kept_only())["y"].text(7) == "<0.5"
+
+
+def test_added_columns_never_share_a_name_with_the_users():
+    x, y = planted(12, 2).values()
+    names = [column.name for column in row_table(*analysed({"weight": x, "Residual": y})).columns]
+    assert names[1:3] == ["weight", "Residual"]
+    assert {"Weight (Unmask)", "Residual (Unmask)"} <= set(names)
