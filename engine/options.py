@@ -109,8 +109,12 @@ class Setting:
         return int(number) if self.kind is int else number
 
 
+def settings_of(options_type: type) -> tuple[Setting, ...]:
+    return _settings_of(options_type)
+
+
 @cache
-def settings_of(options_type: Any) -> tuple[Setting, ...]:
+def _settings_of(options_type: Any) -> tuple[Setting, ...]:
     hints = typing.get_type_hints(options_type)
     return tuple(
         Setting(field.name, _plain_type(hints[field.name]), field.default, **field.metadata)  # type: ignore[arg-type]
@@ -120,7 +124,7 @@ def settings_of(options_type: Any) -> tuple[Setting, ...]:
 
 def make_options(options_type: type[Options], given: Mapping[str, Value]) -> Options:
     """Checked options from values or text. Raises DataError for a bad name or value."""
-    settings = {setting.name: setting for setting in settings_of(options_type)}  # type: ignore[arg-type]
+    settings = {setting.name: setting for setting in settings_of(options_type)}
     for name in given:
         if name not in settings:
             known = ", ".join(settings) or "none"

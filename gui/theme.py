@@ -94,7 +94,11 @@ QPushButton[look="card"] {{
 QPushButton[look="card"]:hover, QPushButton[look="card"]:focus {{ border-color: {accent}; }}
 QToolBar {{ border: 0; border-bottom: 1px solid {border}; spacing: 2px; padding: 1px 6px; }}
 QToolTip {{ background: {surface}; color: {text}; border: 1px solid {border}; padding: 3px; }}
-QStatusBar::item {{ border: 0; }}
+QHeaderView {{ background: {surface}; }}
+QHeaderView::section {{
+    background: {window}; color: {text}; border: 0; border-bottom: 1px solid {border};
+    border-right: 1px solid {surface}; padding: 3px 5px 3px 6px;
+}}
 QSplitter::handle {{ background: transparent; }}
 """
 

@@ -120,7 +120,7 @@ class Workspace(QWidget):
         offer.setStretch(0, 1)
         self.reload_offer = panel(offer, "warning")
         self.reload_offer.hide()
-        rows = self._split("rows", Qt.Orientation.Vertical, {self.data: 330, self.story: 190})
+        rows = self._split("rows", Qt.Orientation.Vertical, {self.data: 320, self.story: 200})
         views = self._split("views", Qt.Orientation.Horizontal, {rows: 440, self.results: 660})
         right = column(self.reload_offer, self.banner, views, spacing=8)
         right.setStretch(2, 1)

@@ -1,5 +1,6 @@
 """The user's data as an item model, with each row's number, status and residual."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Any
 
@@ -7,11 +8,12 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from engine.arrays import Indices, Mask, Rows, Vector
-from engine.content.text import format_number, quoted
+from engine.content.text import quoted
 from engine.data.table import Column, Kind
 from engine.errors import DataError
 from engine.methods._registry import get_method
 from models import editing
+from models.column_format import column_format
 from models.document import Document
 from models.ordered_model import (
     EMPHASIS_ROLE,
@@ -83,7 +85,9 @@ class DataModel(OrderedModel):
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         line, section = int(self.order[index.row()]), index.column()
-        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.EditRole):
+        if role == Qt.ItemDataRole.DisplayRole:
+            return self._shown_text(line, section)
+        if role == Qt.ItemDataRole.EditRole:
             return self._text(line, section)
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._alignment(section)
@@ -158,6 +162,7 @@ class DataModel(OrderedModel):
     def _read_document(self) -> None:
         project, explanation = self._document.project, self._document.explanation
         self.table = project.table
+        self._formats: dict[int, Callable[[float], str]] = {}
         self.statuses = row_statuses(project)
         self._out_of_date = project.is_out_of_date
         result = self._document.result
@@ -201,19 +206,29 @@ class DataModel(OrderedModel):
             return LEFT if section == STATUS_COLUMN else RIGHT
         return LEFT if self._column(section).kind is Kind.TEXT else RIGHT
 
+    def _shown_text(self, line: int, section: int) -> str:
+        if section == RESIDUAL_COLUMN:
+            values = self._residuals
+        elif section >= FIRST_DATA_COLUMN and self._column(section).kind is Kind.NUMBER:
+            values = self._column(section).values
+        else:
+            return self._text(line, section)
+        if np.isnan(values[line]):
+            return self._text(line, section)
+        if section not in self._formats:
+            self._formats[section] = column_format(values, computed=section == RESIDUAL_COLUMN)
+        return self._formats[section](float(values[line]))
+
     def _text(self, line: int, section: int) -> str:
         if section == ROW_COLUMN:
             return str(line + 1)
         if section == RESIDUAL_COLUMN:
-            residual = float(self._residuals[line])
-            return "" if np.isnan(residual) else format_number(residual, 3)
+            return ""
         if section != STATUS_COLUMN:
             return self._column(section).text(line)
         status = RowStatus(self.statuses[line])
         if self._selection.is_stepping and status not in (RowStatus.SKIPPED, RowStatus.EXCLUDED):
-            return (
-                "Not yet in" if self._selection.outside_fit(np.asarray(line + 1)) else "In the fit"
-            )
+            return "Outside" if self._selection.outside_fit(np.asarray(line + 1)) else "In the fit"
         return self._noun if status is RowStatus.FLAGGED else _STATUS_TEXT.get(status, "")
 
     def _emphasis(self, line: int, section: int) -> str:
@@ -245,4 +260,4 @@ class DataModel(OrderedModel):
         if original is not None:
             return f"Edited. It was {quoted(original) if original else 'empty'}."
         text = self._text(line, section)
-        return text if len(text) > 16 else ""
+        return text if len(text) > 16 or text not in self._shown_text(line, section) else ""

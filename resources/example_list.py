@@ -18,7 +18,7 @@ class Example:
 
 
 EXAMPLES = (
-    Example("wood", "Wood density", "Four outliers hide each other from every ordinary check."),
+    Example("wood", "Wood density", "Four outliers that every ordinary check misses."),
     Example("hills", "Scottish hill races", "Named rows, and a record time that is an hour out."),
     Example("telef", "Belgian phone calls", "A run of years recorded in the wrong unit."),
     Example("starsCYG", "Star cluster CYG OB1", "Four giant stars turn the line the wrong way."),

@@ -19,6 +19,7 @@ from engine.explain.build import explain
 from engine.explain.explanation import Explanation
 from engine.methods._registry import DEFAULT_METHOD, METHOD_IDS, get_method
 from engine.progress import Progress
+from engine.project.file import SUFFIX
 from engine.project.state import Analysis
 from engine.regression.guess import unused_columns
 from engine.regression.prepare import Regression, prepare
@@ -73,7 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
         from engine.report.build import ReportOptions, analysis_report
 
         finished = replace(project, analysis=Analysis(regression.inputs, results))
-        report = analysis_report(finished, explanation, ReportOptions())
+        project_file = str(arguments.file) if arguments.file.suffix.lower() == SUFFIX else ""
+        report = analysis_report(finished, explanation, ReportOptions(project_file=project_file))
         for path in arguments.report:
             arguments.write_report(report, path)
     if arguments.json:

@@ -4,13 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from engine.arrays import Indices, Mask, Rows, Vector
 from engine.content.plots import Plot, PlotMatrix
-from engine.content.text import MISSING, format_number, format_p, percent
+from engine.content.text import (
+    MISSING,
+    format_exact,
+    format_number,
+    format_p,
+    percent,
+    shared_decimals,
+)
 from engine.options import Value
 from engine.regression.model import Model
 
@@ -63,7 +71,16 @@ class Field:
             return format_p(number)
         if self.style is Style.PERCENT:
             return percent(number)
-        return f"{number + 0.0:.12g}" if self.style is Style.EXACT else format_number(number)
+        if self.style is Style.EXACT:
+            return format_exact(number, self._decimals)
+        text = format_number(number)
+        # Trailing zeros keep a column from looking ragged, unless it holds only short values.
+        short = self._decimals is not None and self._decimals <= 2
+        return f"{number:#.4g}" if 1e-4 <= abs(number) < 999 and not short else text
+
+    @cached_property
+    def _decimals(self) -> int | None:
+        return shared_decimals(map(float, self.values[:200]))
 
 
 @dataclass(frozen=True, eq=False)

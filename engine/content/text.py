@@ -17,6 +17,23 @@ def format_number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def shared_decimals(values: Iterable[float], most: int = 6) -> int | None:
+    """The fewest decimals that show all these values in full; None if that is more than `most`."""
+    needed = 0
+    for value in filter(math.isfinite, values):
+        while round(value, needed) != value or abs(value) >= 1e15:
+            if (needed := needed + 1) > most:
+                return None
+    return needed
+
+
+def format_exact(value: float, decimals: int | None = None) -> str:
+    """One of the user's own values, padded to line up with its column where that loses nothing."""
+    if decimals is not None and round(value, decimals) == value and abs(value) < 1e15:
+        return f"{value + 0.0:.{decimals}f}"
+    return f"{value + 0.0:.12g}"
+
+
 def format_p(value: float) -> str:
     """A p-value for a table cell."""
     if math.isnan(value):

@@ -175,7 +175,7 @@ class DataTable(LinkedTable):
         if layout != self._layout:
             self._layout = layout
             self.fit_columns()
-            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Not yet in"
+            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Excluded"
             width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
             self.setColumnWidth(STATUS_COLUMN, width)
             if not table.source.path:

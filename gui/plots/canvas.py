@@ -12,8 +12,9 @@ from engine.arrays import Rows
 from engine.content.plots import Axis, Plot, PlotMatrix, Points, Rule
 from engine.content.text import name_rows, sentence_case
 from gui.plots import geometry
+from gui.plots.axis import ScaleAxis
 from gui.plots.marks import Marks
-from gui.plots.pane import Pane, ScaleAxis
+from gui.plots.pane import Pane
 from gui.plots.style import NIGHT, PAPER, PlotColours
 from gui.plots.targets import Look
 from gui.theme import looks
@@ -49,7 +50,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.ci.setSpacing(0)
         if isinstance(plot, Plot):
             pane = Pane(plot, Look(marks, screen_colours(), selection), geometry.scales(plot))
-            self._place(pane, 0, 0, left=True, bottom=True, numbered=True)
+            self._place(pane, 0, 0, left=True, bottom=True)
         else:
             self._fill_matrix(plot)
         selection.changed.connect(self._show_selection)
@@ -147,15 +148,13 @@ class Canvas(pg.GraphicsLayoutWidget):
         else:
             event.ignore()
 
-    def _place(
-        self, pane: Pane, line: int, column: int, left: bool, bottom: bool, numbered: bool
-    ) -> None:
+    def _place(self, pane: Pane, line: int, column: int, left: bool, bottom: bool) -> None:
         self.panes.append(pane)
         self.ci.addItem(pane, line, column + 1)
         sides = [("left", pane.y_scale, (line, 0))] * left
         sides += [("bottom", pane.x_scale, (line + 1, column + 1))] * bottom
         for side, scale, cell in sides:
-            axis = ScaleAxis(side, scale, pane.look, numbered)
+            axis = ScaleAxis(side, scale, pane.look)
             axis.linkToView(pane)
             self.ci.addItem(axis, *cell)
             self._axes.append(axis)
@@ -172,7 +171,7 @@ class Canvas(pg.GraphicsLayoutWidget):
             points = Points(columns[across], columns[up], matrix.rows)
             plot = Plot("", scales[across].axis, scales[up].axis, (points,))
             pane = Pane(plot, look, (scales[across], scales[up]), labelled=False)
-            self._place(pane, up - 1, across, left=across == 0, bottom=up == last, numbered=True)
+            self._place(pane, up - 1, across, left=across == 0, bottom=up == last)
 
     def _show_selection(self) -> None:
         self.viewport().update()

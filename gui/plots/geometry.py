@@ -76,6 +76,10 @@ def ticks(axis: Axis, low: float, high: float, most: int) -> list[tuple[float, s
         powers = range(math.ceil(low), math.floor(high) + 1)
         stride = math.ceil(len(powers) / most)
         return [(float(k), f"{10.0**k:g}") for k in powers if k % stride == 0 and abs(k) < 308]
+    if axis.log and high - low >= 0.7 and most >= 3:
+        powers = range(math.floor(low), math.ceil(high))
+        marks = [factor * 10.0**k for k in powers for factor in (1, 2, 5)]
+        return [(math.log10(v), f"{v:g}") for v in marks if low <= math.log10(v) <= high]
     if axis.log:
         plain = ticks(Axis(""), 10**low, 10**high, most)
         return [(math.log10(value), text) for value, text in plain if value > 0]

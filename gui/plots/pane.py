@@ -1,6 +1,5 @@
 """One pair of axes with its layers, as pyqtgraph items."""
 
-import html
 from typing import Any
 
 import numpy as np
@@ -16,64 +15,6 @@ from gui.plots.geometry import Scale
 from gui.plots.targets import CurvesTarget, Frame, Look, PointsTarget, Target
 
 _REACH = 9.0
-_LONGEST_TICK = 14
-
-
-class ScaleAxis(pg.AxisItem):
-    """An axis with the ticks that reports have too."""
-
-    def __init__(self, side: str, scale: Scale, look: Look, numbered: bool = True) -> None:
-        colours = look.colours
-        super().__init__(side, pen=colours.guide, textPen=colours.axis, maxTickLength=0)
-        self._scale, self._texts = scale, dict[float, str]()
-        font = QApplication.font()
-        font.setPointSizeF(font.pointSizeF() * 0.9)
-        self._metrics = QFontMetricsF(font)
-        self.setStyle(
-            tickFont=font, showValues=numbered, tickTextOffset=4, hideOverlappingLabels=False
-        )
-        self.enableAutoSIPrefix(False)
-        self._numbered = numbered
-        self._reserve_room()
-
-    def set_title(self, room: float) -> None:
-        title = self._metrics.elidedText(self._scale.axis.label, Qt.TextElideMode.ElideMiddle, room)
-        self.setLabel(html.escape(title), color=self.textPen().color().name())
-
-    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        low, high = sorted((low, high))
-        named = self._scale.axis.ticks
-        if self.orientation == "left":
-            room = 18.0 if named else 34.0
-        else:
-            widest = self._widest(self._ticks(low, high, len(named) if named else 8))
-            room = widest + 6 if named else max(widest + 12, 45)
-        ticks = self._ticks(low, high, int(size / room))
-        self._texts = dict(ticks)
-        return [(1.0, list(self._texts))]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [self._texts.get(value, "") for value in values]
-
-    def _ticks(self, low: float, high: float, most: int) -> list[tuple[float, str]]:
-        ticks = geometry.ticks(self._scale.axis, low, high, most)
-        if self._scale.axis.ticks is None:
-            return ticks
-        cut = _LONGEST_TICK
-        return [
-            (at, text if len(text) <= cut else text[: cut - 1] + "\u2026") for at, text in ticks
-        ]
-
-    def _widest(self, ticks: list[tuple[float, str]]) -> float:
-        return max((self._metrics.horizontalAdvance(text) for _, text in ticks), default=0)
-
-    def _reserve_room(self) -> None:
-        line = self._metrics.height()
-        if self.orientation == "left":
-            widest = self._widest(self._ticks(self._scale.low, self._scale.high, 10))
-            self.setWidth(line + 14 + self._numbered * max(widest, 18))
-        else:
-            self.setHeight(line * (1 + self._numbered) + 8)
 
 
 class _Backdrop(pg.GraphicsObject):
@@ -143,18 +84,23 @@ class _RowsItem(_Backdrop):
         font.setPointSizeF(font.pointSizeF() * 0.9)
         painter.setFont(font)
         metrics = QFontMetricsF(font)
-        roomy = bounds.width() > 400 or len(anchors) <= 3
+        roomy = (
+            len(anchors) <= (8 if bounds.width() > 400 else 3) and not self._pane.x_scale.axis.ticks
+        )
         texts = [look.marks.tag(row) if roomy else str(row) for _, row in anchors]
         sizes = [QSizeF(metrics.horizontalAdvance(t) + 2, metrics.height() * 0.85) for t in texts]
         points = np.concatenate([target.obstacles() for target in targets])
-        boxes = geometry.place_labels([at for at, _ in anchors], sizes, bounds, points, gap=7)
+        boxes = geometry.place_labels([at for at, _ in anchors], sizes, bounds, points, gap=8)
         self.label_boxes = [box for box in boxes if box is not None]
+        halo = QColor(look.colours.background)
+        halo.setAlpha(190)
         for (at, _), text, box in zip(anchors, texts, boxes, strict=True):
             if box is None:
                 continue
-            if line := geometry.leader(at, box, gap=7):
+            if line := geometry.leader(at, box, gap=8):
                 painter.setPen(QColor(look.colours.guide))
                 painter.drawLine(*line)
+            painter.fillRect(box.adjusted(0, 1, 0, -1), halo)
             painter.setPen(QColor(look.colours.text))
             painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 

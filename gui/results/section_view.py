@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.content.blocks import Action, Block, Grid, Paragraph, Section, Stepper, Tone
-from engine.content.plots import Plot, PlotMatrix
+from engine.content.plots import Plot, PlotMatrix, RowCurves
 from gui.plots.card import PlotCard
 from gui.plots.marks import Marks
 from gui.results.grid_view import GridCard
@@ -31,6 +31,13 @@ from models.selection import Selection
 _LOOKS = {Tone.PLAIN: "", Tone.LEAD: "strong", Tone.NOTE: "quiet", Tone.WARNING: "warning"}
 _WIDE_HEIGHT, _HALF_HEIGHT, _MATRIX_HEIGHT = 270, 215, 480
 _NARROWEST_PAIR = 560
+
+
+def _fits_half(plot: Plot) -> bool:
+    names = {getattr(layer, "name", "") for layer in plot.layers} - {""}
+    return (
+        not plot.wide and len(names) <= 4 and not any(isinstance(x, RowCurves) for x in plot.layers)
+    )
 
 
 class SectionView(QWidget):
@@ -115,8 +122,7 @@ class SectionView(QWidget):
             case Grid():
                 self._blocks.addWidget(GridCard(block, self._selection))
             case Action():
-                chosen = partial(self.action_chosen.emit, block)
-                self._blocks.addLayout(row(button(literal(block.label), chosen), STRETCH))
+                self._add_actions(block, following)
             case Stepper():
                 self._slider = StepSlider(block, self._selection)
                 self._slider.moved.connect(self._mark_step)
@@ -126,9 +132,17 @@ class SectionView(QWidget):
             case Plot():
                 self._add_plot(block, following)
 
+    def _add_actions(self, first: Action, following: list[Block]) -> None:
+        actions = [first]
+        if self._paired and following and isinstance(second := following[0], Action):
+            actions.append(second)
+            following.pop(0)
+        buttons = [button(literal(a.label), partial(self.action_chosen.emit, a)) for a in actions]
+        self._blocks.addLayout(row(*buttons, STRETCH))
+
     def _add_plot(self, plot: Plot, following: list[Block]) -> None:
         partner = following[0] if following else None
-        if self._paired and not plot.wide and isinstance(partner, Plot) and not partner.wide:
+        if self._paired and _fits_half(plot) and isinstance(partner, Plot) and _fits_half(partner):
             following.pop(0)
             pair = row(self._card(plot, _HALF_HEIGHT), self._card(partner, _HALF_HEIGHT), spacing=8)
             pair.setStretch(0, 1)

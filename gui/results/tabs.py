@@ -63,8 +63,9 @@ class ResultTabs(QWidget):
             self.details.show_text("The method's own tables and plots appear here.")
             return
         method = get_method(result.method)
-        trust = Section(method.name, (Paragraph(method.trust, Tone.NOTE),))
-        self.details.show_sections([trust, *result.sections], marks)
+        first, *others = result.sections or [Section("", ())]
+        heading = (Paragraph(method.name, Tone.LEAD), Paragraph(method.trust, Tone.NOTE))
+        self.details.show_sections([Section("", (*heading, *first.blocks)), *others], marks)
 
     def _show_explanation(self, marks: Marks) -> None:
         result, explanation = self._document.result, self._document.explanation

@@ -68,7 +68,7 @@ class LinkedTable(QTableView):
         self.setStyleSheet("QTableView { selection-background-color: transparent; }")
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header = self.horizontalHeader()
         # With the view's own selection, each repaint of the header would visit every selected row.
         header.setSelectionModel(QItemSelectionModel(model, self))
@@ -131,8 +131,8 @@ class LinkedTable(QTableView):
 
     def _reveal(self, positions: Indices) -> None:
         top = self.rowAt(0)
-        fitting = self.viewport().height() // self.verticalHeader().defaultSectionSize()
-        in_view = positions[(positions >= top) & (positions < top + fitting)]
+        below = self.rowAt(self.viewport().height())
+        in_view = positions[(positions >= top) & ((positions < below) | (below < 0))]
         first = int(in_view[0] if len(in_view) else positions[0])
         index = self._lines.index(first, max(self.currentIndex().column(), 0))
         across = self.horizontalScrollBar().value()

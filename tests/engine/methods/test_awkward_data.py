@@ -103,7 +103,7 @@ def test_one_huge_entry_among_other_outliers(method):
     columns["y"][9] = 9999999
     result = run(method, columns)
     assert 10 in result.flagged
-    assert "exact" not in result.message.replace("exact search", "")
+    assert "exact fit" not in result.message
     if method == "scan":
         assert result.flagged.tolist() == [4, 6, 8, 10, 19]
 
