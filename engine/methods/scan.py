@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.arrays import Indices
 from engine.content.text import format_number, name_rows, percent
 from engine.errors import Cancelled
 from engine.methods._forward_family import HADI_SIMONOFF
@@ -21,6 +22,7 @@ from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.scan import Limits, ScanPath, is_large
 from engine.search.scan_limits import (
+    CLOSE_CALL_SAMPLES,
     USUAL_SAMPLES,
     CleanScores,
     clean_scores,
@@ -61,6 +63,10 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
     else:
         path.walk()
         finding = _by_simulation(problem, path, options, progress.part(2 * share, 1))
+    if off_plane is None and (by_chance := round(path.chance_flags(len(finding.flagged)))):
+        finding.remark += (
+            f" With so many flagged, about {by_chance:,} of the mildest may be ordinary."
+        )
     finding.details["rounding_step"] = step or None
     # On an exact line the step comes from the predictors, not from rounding.
     if step and np.sqrt(start.objective / problem.n) > problem.tolerance(start.beta):
@@ -79,13 +85,18 @@ def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Findi
     limits = Limits(alpha, POSSIBLE_LEVEL)
     verdict = path.jump(limits)
     if len(verdict.flagged):
-        remark = f"Clean data raises such an alarm less than {_how_often(alpha)} (p < {alpha:g})."
+        remark = f"Clean data raises any alarm only about {_how_often(alpha)} (p < {alpha:g})."
     else:
         remark = f"{_no_alarm(len(verdict.possible))} (p > {alpha:g})."
+    too_loose = (
+        f"With this many rows, a false-alarm rate above {POSSIBLE_LEVEL:g} is not kept: clean data "
+        "raises more alarms than you asked for. Choose a lower rate."
+    )
     return Finding(
         verdict.flagged,
         possible=verdict.possible,
         remark=remark,
+        warnings=[too_loose] if alpha > POSSIBLE_LEVEL else [],
         details=_details("large data", limits.flag),
         sections=lambda _progress: [scan_section(problem, path, limits, verdict)],
     )
@@ -94,26 +105,11 @@ def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Findi
 def _by_simulation(
     problem: Problem, path: ScanPath, options: Options, progress: Progress
 ) -> Finding:
-    alpha, plan = options.alpha, plan_for(problem.n, problem.p)
-    # Fewer samples than this could not reach the level at all.
-    fewest = math.ceil(2 / alpha) - 1
-    wanted = max(plan.samples, fewest)
-    progress(0, "Simulating clean data sets like yours")
-    clean = clean_scores(problem.design, wanted, options.seed, progress)
-    if len(clean) < fewest:
-        raise Cancelled
-    if len(clean) == wanted < plan.most_samples and len(_in_doubt(path, clean, alpha)):
-        wanted = plan.most_samples
-        progress.report(0, "A close call: simulating more clean data sets")
-        clean = clean_scores(problem.design, wanted, options.seed, progress)
-
+    alpha = options.alpha
+    clean, wanted = _simulate(problem, path, options, progress)
     limits = Limits(clean.limit(alpha), clean.limit(POSSIBLE_LEVEL))
     verdict, in_doubt = path.verdict(limits), _in_doubt(path, clean, alpha)
-    smallest = float(path.scores.min())
-    if smallest >= max(limits.flag, limits.possible):
-        # Like with like, where only the last steps were simulated.
-        smallest = float(path.scores[-plan.steps :].min())
-    p_value = clean.p_value(smallest)
+    p_value = clean.p_value(float(path.scores.min()))
     finding = Finding(
         verdict.flagged,
         possible=verdict.possible,
@@ -143,7 +139,28 @@ def _by_simulation(
     return finding
 
 
-def _in_doubt(path: ScanPath, clean: CleanScores, alpha: float) -> np.ndarray:
+def _simulate(
+    problem: Problem, path: ScanPath, options: Options, progress: Progress
+) -> tuple[CleanScores, int]:
+    """The clean samples' scores, and how many there would have been but for Stop."""
+    # Fewer samples than this could not reach the level at all.
+    fewest = math.ceil(2 / options.alpha) - 1
+    plan = plan_for(problem.n, problem.p)
+    wanted = max(min(USUAL_SAMPLES, plan.affordable), fewest)
+    progress(0, "Simulating clean data sets like yours")
+    clean = clean_scores(problem.design, plan, wanted, options.seed, progress)
+    if len(clean) < fewest:
+        raise Cancelled
+    plan = plan_for(problem.n, problem.p, close_call=True)
+    more = min(CLOSE_CALL_SAMPLES, plan.affordable)
+    if len(clean) == wanted < more and len(_in_doubt(path, clean, options.alpha)):
+        progress.report(0, "A close call: simulating more clean data sets")
+        closer = clean_scores(problem.design, plan, more, options.seed, progress)
+        return max(clean, closer, key=len), more
+    return clean, wanted
+
+
+def _in_doubt(path: ScanPath, clean: CleanScores, alpha: float) -> Indices:
     """The rows whose verdict changes with a slightly different level."""
     stricter, looser = (path.flagged_at(clean.limit(by * alpha)) for by in (_STRICTER, _LOOSER))
     return np.setxor1d(stricter, looser)

@@ -69,6 +69,13 @@ class ScanPath:
     def flagged_at(self, limit: float) -> Indices:
         return self._largest_claim(self.scores < limit)
 
+    def chance_flags(self, count: int) -> float:
+        """How many ordinary rows lie, on average, as far out as the mildest of `count` flagged."""
+        if not count:
+            return 0.0
+        n = self._search.problem.n
+        return float(self.scores[-count]) * count * (1 - 2 * count / n) * (1 - count / n)
+
     def jump(self, limits: Limits) -> Verdict:
         """The verdict of `walk` in few fits, for large data.
 

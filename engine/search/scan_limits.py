@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
@@ -23,41 +23,39 @@ from engine.search.scan_scores import scorer_for, start_scores
 
 USUAL_SAMPLES, CLOSE_CALL_SAMPLES, FEWEST_SAMPLES = 1999, 19_999, 199
 # Costs are nominal seconds of one core, worked out from n and p and never read from the clock.
-_BUDGET, _BATCH_COST = 28.0, 0.02
+_BUDGET, _BATCH_COST = 20.0, 0.02
 _LAST_STEPS = 25
-
-# The smallest scores by seed and batch. They do not depend on the response.
-_simulated: WeakKeyDictionary[Design, dict[int, dict[int, Vector]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """How much to simulate, and how hard each sample's trimmed fit is searched for."""
+    """How to simulate a clean sample, and how many of them can be afforded."""
 
-    # The last steps of the path that are simulated. Without `starts`, they follow least squares.
-    steps: int
+    # The search for its trimmed fit.
     starts: int
     exchanges: bool
-    # The data gets the samples' search, since a better one would raise more false alarms.
-    same_search: bool
     cost: float
+    # The data gets the same search, since a better one would raise more false alarms.
+    same_search: bool = False
+    # This many samples share the early steps of one path, and each has only its own last steps.
+    sharing: int = 1
 
     @property
-    def samples(self) -> int:
-        return min(USUAL_SAMPLES, self.most_samples)
-
-    @property
-    def most_samples(self) -> int:
-        hundreds = int(_BUDGET / self.cost / 100)
-        return min(max(100 * hundreds - 1, FEWEST_SAMPLES), CLOSE_CALL_SAMPLES)
+    def affordable(self) -> int:
+        return max(100 * int(_BUDGET / self.cost / 100) - 1, FEWEST_SAMPLES)
 
     @property
     def batch(self) -> int:
-        return min(max(int(_BATCH_COST / self.cost), 4), 250)
+        return self.sharing * max(int(min(_BATCH_COST / self.cost, 250) / self.sharing), 1)
+
+
+# The smallest scores by plan and seed, then by batch. They do not depend on the response.
+_simulated: WeakKeyDictionary[Design, dict[tuple[Plan, int], dict[int, Vector]]]
+_simulated = WeakKeyDictionary()
 
 
 @lru_cache(maxsize=64)
-def plan_for(n: int, p: int) -> Plan:
+def plan_for(n: int, p: int, close_call: bool = False) -> Plan:
     """With many rows for each coefficient, clean data scores low only in the last few steps.
 
     Those do not depend on the start. With few rows the early steps count, and so does the start.
@@ -68,16 +66,19 @@ def plan_for(n: int, p: int) -> Plan:
 
     def plan(starts: int, exchanges: bool = False, same_search: bool = False) -> Plan:
         fits = 3 * starts + min(starts, 10) * (8 + exchanges * p)
-        return Plan(steps, starts, exchanges, same_search, steps * step_cost + fits * fit_cost)
+        return Plan(starts, exchanges, steps * step_cost + fits * fit_cost, same_search)
 
     if n >= 5 * p + 40:
-        if steps >= 150:
-            return Plan(_LAST_STEPS, 0, False, False, _LAST_STEPS * step_cost + 2 * fit_cost)
-        return plan(10 if p <= 10 else 2)
+        whole = plan(10 if p <= 10 else 2)
+        if steps <= (_LAST_STEPS if close_call else 150):
+            return whole
+        own_cost = _LAST_STEPS * step_cost + 2 * fit_cost
+        sharing = math.ceil(3 * whole.cost / own_cost)
+        return replace(whole, cost=own_cost + whole.cost / sharing, sharing=sharing)
     if p <= 8:
         return plan(20) if p <= 4 else plan(4 * p * p, exchanges=True)
     choices = [plan(starts, p <= 30, same_search=True) for starts in (200, 100, 50, 20, 10, 5, 2)]
-    return next((c for c in choices if c.cost * USUAL_SAMPLES <= _BUDGET / 2), choices[-1])
+    return next((c for c in choices if c.affordable >= 2 * USUAL_SAMPLES), choices[-1])
 
 
 def trimmed_start(problem: Problem, seed: int, progress: Progress) -> LtsFit:
@@ -108,10 +109,11 @@ class CleanScores:
         return (1 + int(np.searchsorted(self.smallest, score, side="right"))) / (len(self) + 1)
 
 
-def clean_scores(design: Design, samples: int, seed: int, progress: Progress) -> CleanScores:
+def clean_scores(
+    design: Design, plan: Plan, samples: int, seed: int, progress: Progress
+) -> CleanScores:
     """The scores of this many samples, or after Stop of those that were finished."""
-    plan = plan_for(*design.q.shape)
-    done = _simulated.setdefault(design, {}).setdefault(seed, {})
+    done = _simulated.setdefault(design, {}).setdefault((plan, seed), {})
     batches = range(-(-samples // plan.batch))
 
     def simulate(batch: int) -> None:
@@ -128,21 +130,29 @@ def _simulate(
     design: Design, plan: Plan, random: np.random.Generator, progress: Progress
 ) -> Vector:
     n, p = design.q.shape
+    scorer, stop = scorer_for(n, p), progress.stop_flag
     responses = random.standard_normal((plan.batch, n))
-    if plan.starts:
-        fits = _trimmed(design, responses, plan, int(random.integers(2**62)), progress)
-        scores = start_scores(design, *fits)
-    else:
-        # einsum, since the threads of a matrix product would fight with ours.
-        fit = np.einsum("si,ij->sj", responses, design.orthonormal)
-        scores = responses - np.einsum("sj,ij->si", fit, design.orthonormal)
-        scores /= np.sqrt(np.maximum(1 - design.leverage, LEVERAGE_TOLERANCE))
-    search = Search(as_columns(design.q, progress.stop_flag), responses[:1], progress.stop_flag)
+    search = Search(as_columns(design.q, stop), responses[:1], stop)
     search.tolerance = 1e-8
-    u = np.zeros((plan.batch, plan.steps))
-    search.scan_each(responses, np.ascontiguousarray(scores), u)
-    progress.check()
-    return scorer_for(n, p).smallest(u)
+
+    def statistics(samples: Matrix, scores: Matrix, steps: int) -> Matrix:
+        u = np.zeros((len(samples), steps))
+        search.scan_each(samples, np.ascontiguousarray(scores), u)
+        progress.check()
+        return u
+
+    leaders = responses[: plan.batch // plan.sharing]
+    fits = _trimmed(design, leaders, plan, int(random.integers(2**62)), progress)
+    whole = statistics(leaders, start_scores(design, *fits), len(scorer.sizes))
+    if plan.sharing == 1:
+        return scorer.smallest(whole)
+    whole[:, -_LAST_STEPS:] = 0.0
+    # einsum, since the threads of a matrix product would fight with ours.
+    beta = np.einsum("si,ij->sj", responses, design.orthonormal)
+    residuals = responses - np.einsum("sj,ij->si", beta, design.orthonormal)
+    distances = residuals / np.sqrt(np.maximum(1 - design.leverage, LEVERAGE_TOLERANCE))
+    last = scorer.smallest(statistics(responses, distances, _LAST_STEPS))
+    return np.minimum(last, np.tile(scorer.smallest(whole), plan.sharing))
 
 
 def _trimmed(

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -83,6 +85,12 @@ def test_large_data_reports_the_p_value_only_as_above_or_below():
     assert result.flagged.tolist() == [1, 2, 3]
     assert (result.p_value, result.details["samples"]) == (None, 0)
     assert "p < 0.01" in result.message
+
+
+def test_among_many_flags_the_user_is_told_how_many_are_chance():
+    result = analyse(planted(10_000, 3, outliers=2000), "scan")
+    told = int(re.search(r"about (\d+) of the mildest", result.message)[1])
+    assert np.count_nonzero(result.flagged > 2000) == pytest.approx(told, rel=0.5)
 
 
 def test_a_very_small_rate_gets_enough_samples_to_reach_it():

@@ -40,17 +40,24 @@ def test_the_limit_and_the_p_value_agree():
 
 def test_the_first_samples_are_the_same_whatever_was_simulated_before():
     fresh, used = (regression_of("telef").problem.design for _ in range(2))
-    clean_scores(used, 900, 1, Progress())
-    first, second = (clean_scores(design, 299, 1, Progress()).smallest for design in (fresh, used))
-    assert len(first) == 299 and np.array_equal(first, second)
+    plan = plan_for(24, 2)
+    clean_scores(used, plan, 900, 1, Progress())
+    first, second = (clean_scores(each, plan, 299, 1, Progress()) for each in (fresh, used))
+    assert len(first) == 299 and np.array_equal(first.smallest, second.smallest)
 
 
 def test_large_models_simulate_less_but_never_under_199():
-    assert (plan_for(299, 4).samples, plan_for(299, 4).most_samples) == (1999, 19_999)
-    assert 199 <= plan_for(800, 200).samples == plan_for(800, 200).most_samples < 1999
+    assert plan_for(299, 4).affordable >= 1999
+    assert plan_for(299, 4, close_call=True).affordable >= 19_999
+    assert plan_for(1000, 200).affordable == 199
 
 
-def test_simulating_only_the_last_steps_gives_the_limit_of_large_data():
-    design = regression_of(planted(340, 35)).problem.design
-    assert plan_for(340, 35).steps == 25
-    assert clean_scores(design, 1999, 1, Progress()).limit(0.05) == pytest.approx(0.05, abs=0.015)
+def test_sharing_the_early_steps_keeps_the_limits():
+    design = regression_of(planted(100, 10)).problem.design
+    plans = plan_for(100, 10), plan_for(100, 10, close_call=True)
+    assert plans[0].sharing == 1 < plans[1].sharing
+    whole, shared = (clean_scores(design, plan, 5999, 1, Progress()) for plan in plans)
+    for level in (0.05, 0.15, 0.5):
+        # Three standard errors of the difference, and more at 0.5, where the early steps count.
+        slack = 3 * np.sqrt(2 * level * (1 - level) / 6000) + 0.03 * (level == 0.5)
+        assert whole.p_value(shared.limit(level)) == pytest.approx(level, abs=slack)
