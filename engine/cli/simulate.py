@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from engine.simulation.experiment import Experiment, Line
     from engine.simulation.tally import Tally
 
+_REPORT_SUFFIXES = (".pdf", ".docx", ".html", ".xlsx")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -37,7 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
-        "--report", metavar="OUT", type=Path, help="also write a .pdf, .docx, .html or .xlsx report"
+        "--report",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        default=[],
+        help="also write a .pdf, .docx, .html or .xlsx report",
     )
 
 
@@ -52,6 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.samples is not None:
         given["samples"] = arguments.samples
     study = get_study(arguments.study)(given)
+    for path in arguments.report:
+        _check_report_path(path)
     started = time.perf_counter()
     with _terminal_progress() as progress:
         tally = simulate(study, progress)
@@ -61,11 +70,27 @@ def run(arguments: argparse.Namespace) -> int:
         print_json(_as_json(study, tally, record, seconds))
     else:
         print(record.title, wrapped(record.summary), sections_text(record.sections), sep="\n\n")
-    if arguments.report is not None:
+    if arguments.report:
         from engine.report.build import ReportOptions, study_report
 
-        arguments.write_report(study_report(record, ReportOptions()), arguments.report)
+        report = study_report(record, ReportOptions())
+        for path in arguments.report:
+            arguments.write_report(report, path)
     return int(record.status is Status.FAILED)
+
+
+def _check_report_path(path: Path) -> None:
+    """Before the study runs, so that minutes of work are not lost to a slip."""
+    from engine.content.text import quoted
+    from engine.errors import DataError
+
+    if path.suffix.lower() not in _REPORT_SUFFIXES:
+        kinds = ", ".join(_REPORT_SUFFIXES)
+        raise DataError(f"The report {quoted(path.name)} must end in one of: {kinds}.")
+    if not path.parent.is_dir():
+        raise DataError(
+            f"There is no folder {quoted(path.parent)} for the report. Create it first."
+        )
 
 
 def _plain_name(key: str) -> str:

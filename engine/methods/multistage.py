@@ -9,7 +9,17 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from engine.arrays import Vector
-from engine.content.blocks import Action, Block, Field, Grid, Section, Style, row_field
+from engine.content.blocks import (
+    Action,
+    Block,
+    Field,
+    Grid,
+    Paragraph,
+    Section,
+    Style,
+    Tone,
+    row_field,
+)
 from engine.content.plots import Axis, Bars, Plot, Role, Rule
 from engine.content.text import counted, list_numbers
 from engine.errors import Cancelled, MethodError
@@ -119,8 +129,12 @@ def multistage_test(
     )
 
 
+def _work_per_sample(problem: Problem, k: int) -> float:
+    return problem.n * (problem.p + 1) * k * (k + 5) / 2
+
+
 def _automatic_simulations(problem: Problem, k: int, alpha: float) -> int:
-    each = problem.n * (problem.p + 1) * k * (k + 5) / 2
+    each = _work_per_sample(problem, k)
     affordable = next((c for c in _USUAL_SIMULATIONS if c * each <= _WORK), _USUAL_SIMULATIONS[-1])
     return min(max(affordable, math.ceil(10 / alpha) - 1), _MOST_SIMULATIONS)
 
@@ -183,8 +197,12 @@ def _sections(
     if not stages:
         return []
     blocks: list[Block] = [_stage_grid(problem, stages), _histogram(stages[0])]
-    with contextlib.suppress(Cancelled):
-        blocks.append(_compare_k(problem, options, progress))
+    if _work_per_sample(problem, _COMPARED_K[-1]) * len(stages[0].simulated) > 2 * _WORK:
+        note = "To save time, other limits on the number of outliers were not tried."
+        blocks.append(Paragraph(note, Tone.NOTE))
+    else:
+        with contextlib.suppress(Cancelled):
+            blocks.append(_compare_k(problem, options, progress))
     if full and len(stages) < (more := min(2 * len(stages), removal_limit(problem), 1000)):
         blocks.append(Action(f"Look for up to {more} outliers", {"k": more}))
     return [Section("Stages", tuple(blocks))]

@@ -12,9 +12,10 @@ from engine.simulation.settings import (
     ERROR_LAWS,
     LARGEST_SIZE,
     POSITIONS,
-    SIGNS,
     Settings,
 )
+
+_WAYS = {"alternating": " in turn", "random": " at random"}
 
 
 @dataclass(frozen=True)
@@ -35,35 +36,27 @@ class Case:
         turn = -1 if self.signs == "alternating" else 1
         return self.pattern or tuple(self.size * turn**j for j in range(self.outliers))
 
-    def labels(self) -> dict[str, str]:
-        """Short texts by column name."""
-        return {
-            "Rows": str(self.rows),
-            "Predictors": str(self.predictors),
-            "Outliers": str(self.outliers),
-            "Size": self._size_text(),
-            "Position": POSITIONS[self.position] if self.outliers else "",
-            "Errors": ERROR_LAWS[self.errors],
-        }
-
-    def in_words(self) -> str:
-        planted = "no outliers"
-        if self.outliers:
-            planted = f"{counted(self.outliers, 'outlier')} of size {self._size_text()}"
-            planted += f" ({POSITIONS[self.position].lower()})"
+    def phrases(self) -> tuple[str, ...]:
+        """The same aspects for every case, each empty where it does not apply."""
         return (
-            f"{counted(self.rows, 'row')}, {counted(self.predictors, 'predictor')}, {planted}; "
-            f"errors are {ERROR_LAWS[self.errors].lower()}"
+            counted(self.rows, "row"),
+            counted(self.predictors, "predictor"),
+            self._planted(),
+            POSITIONS[self.position].lower() if self.outliers else "",
+            f"{ERROR_LAWS[self.errors].split()[0].lower()} errors",
         )
 
-    def _size_text(self) -> str:
+    def in_words(self) -> str:
+        return ", ".join(filter(None, self.phrases()))
+
+    def _planted(self) -> str:
         if not self.outliers:
-            return ""
+            return "no outliers"
         if self.pattern:
-            return ", ".join(f"{shift:g}" for shift in self.pattern)
+            return f"sizes ({', '.join(f'{shift:g}' for shift in self.pattern)})"
         if self.signs == "same":
-            return f"{self.size:g}"
-        return f"\u00b1{abs(self.size):g}, {SIGNS[self.signs].lower()}"
+            return f"{self.outliers:,} of size {self.size:g}"
+        return f"{self.outliers:,} of size \u00b1{abs(self.size):g}" + _WAYS[self.signs]
 
 
 def with_pattern(rows: int, predictors: int, shifts: tuple[float, ...]) -> Case:

@@ -17,7 +17,6 @@ from engine.progress import Progress
 from engine.simulation.cases import Case
 from engine.simulation.entrants import Entrant, has_option, parse_entrants
 from engine.simulation.samples import Sample
-from engine.simulation.settings import AS_IN_PAPER
 from engine.simulation.tally import Cell, Outcome, Tally
 
 _log = logging.getLogger(__name__)
@@ -68,7 +67,9 @@ class Line(NamedTuple):
         return abs(self.mean(measure) - self.printed.get(measure.key, math.nan))
 
     def departs(self, measure: Measure) -> bool:
-        return self.gap(measure) > measure.near + 2 * self.error(measure)
+        # Where every sample agrees, the true share may still be 3 / n away.
+        noise = 2 * self.error(measure) or 3 / self.cell.fits
+        return self.gap(measure) > measure.near + noise
 
     def _has(self, measure: Measure) -> bool:
         return bool(self.case.outliers) or not measure.needs_outliers
@@ -81,7 +82,7 @@ class Experiment(ABC):
     about: ClassVar[str]
     settings_type: ClassVar[type]
     default_methods: ClassVar[str]
-    # Settings of the study that are handed on to each method that has them.
+    # Settings of the study that are handed on, once changed, to each method that has them.
     method_settings: ClassVar[tuple[str, ...]] = ("alpha",)
 
     cases: tuple[Case, ...]
@@ -90,7 +91,7 @@ class Experiment(ABC):
     def __init__(self, given: Mapping[str, Value]) -> None:
         """Raises DataError for a bad setting. Names that are not the study's go to its methods."""
         self.given = dict(given)
-        own = {setting.name for setting in settings_of(self.settings_type)}
+        own = {setting.name: setting.default for setting in settings_of(self.settings_type)}
         self.settings: Any = make_options(
             self.settings_type, {name: value for name, value in given.items() if name in own}
         )
@@ -100,7 +101,7 @@ class Experiment(ABC):
         handed_on = {
             name: value
             for name in self.method_settings
-            if (value := getattr(self.settings, name)) not in (None, AS_IN_PAPER)
+            if (value := getattr(self.settings, name)) != own[name]
             and any(has_option(method, name) for method in methods)
         }
         self.entrants = parse_entrants(listing, handed_on | self._others)

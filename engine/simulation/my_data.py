@@ -101,7 +101,8 @@ class MyData(Experiment):
 
     def draw(self, index: int) -> Iterator[Sample]:
         line, settings = self.truth.line, self.settings
-        random = np.random.default_rng([settings.seed, index])
+        # The last number keeps these draws apart from those that a method makes with the same seed.
+        random = np.random.default_rng([settings.seed, index, 3])
         clean_y = line.y + self.truth.scale * draw_errors(random, settings.errors, line.n)
         rows = random.choice(self._candidates, settings.outliers, replace=False)
         signs = draw_signs(random, settings.outliers)

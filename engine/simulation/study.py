@@ -108,13 +108,8 @@ class Study(Experiment):
     def main_grid(
         self, lines: Sequence[Line], measures: Sequence[Measure], title: str = "Every case"
     ) -> Block:
-        labels = [case.labels() for case in tables.by_case(lines)]
-        shared = [
-            f"{name}: {values.pop().lower()}."
-            for name in labels[0]
-            if len(values := {label[name] for label in labels} - {""}) == 1
-        ]
-        return tables.results_grid(title, lines, measures, " ".join(shared))
+        shared = ", ".join(tables.shared_parts(lines))
+        return tables.results_grid(title, lines, measures, shared and f"Throughout: {shared}.")
 
     def all_measures(self) -> list[Measure]:
         return list(dict.fromkeys(m for case in self.cases for m in self.measures(case)))

@@ -6,21 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.content.blocks import Field, Grid, Section, Style
-from engine.content.plots import Axis, Curve, Plot, Points, Role
+from engine.content.plots import Axis, Curve, Plot, Points, Role, Rule
 from engine.content.text import counted
 from engine.simulation.cases import Case
 from engine.simulation.entrants import Entrant
 from engine.simulation.experiment import Line, Measure
 
 _MOST_REASONS = 3
-_CASE_HELP = {
-    "Rows": "The size of each sample.",
-    "Predictors": "The number of predictors, not counting the intercept.",
-    "Outliers": "The number of rows planted in each sample.",
-    "Size": "How far the planted rows were moved. Normal errors have a standard deviation of 1.",
-    "Position": "Where the planted rows lie along the predictors.",
-    "Errors": "The law of the scatter about the true line.",
-}
+_CASE_HELP = (
+    "What tells the cases apart. \u201c3 of size 5\u201d is three planted rows, each moved by 5. "
+    "Normal errors have a standard deviation of 1."
+)
 
 
 def by_entrant(lines: Sequence[Line]) -> dict[Entrant, list[Line]]:
@@ -37,14 +33,19 @@ def by_case(lines: Sequence[Line]) -> dict[Case, list[Line]]:
     return groups
 
 
+def shared_parts(lines: Sequence[Line]) -> list[str]:
+    """The phrases that hold for every case of these lines."""
+    columns = zip(*(case.phrases() for case in by_case(lines)), strict=True)
+    return [texts.pop() for column in columns if len(texts := set(column) - {""}) == 1]
+
+
 def name_fields(lines: Sequence[Line]) -> list[Field]:
     """The columns that tell these lines apart."""
-    labels = [line.case.labels() for line in lines]
-    fields = [
-        Field(name, tuple(label[name] for label in labels), Style.TEXT, help)
-        for name, help in _CASE_HELP.items()
-        if len({label[name] for label in labels} - {""}) > 1
-    ]
+    fields, shared = [], ["", *shared_parts(lines)]
+    if len(cases := by_case(lines)) > 1:
+        names = {c: ", ".join(text for text in c.phrases() if text not in shared) for c in cases}
+        texts = tuple(names[line.case] for line in lines)
+        fields.append(Field("Case", texts, Style.TEXT, _CASE_HELP))
     if len(by_entrant(lines)) > 1 or not fields:
         fields.append(Field("Method", tuple(line.entrant.label for line in lines), Style.TEXT))
     return fields
@@ -139,7 +140,7 @@ def trade_off_plot(lines: Sequence[Line], found: Measure, swamped: Measure) -> P
         "Outliers found against good rows flagged",
         Axis("Good rows flagged (%)"),
         Axis("Found (%)"),
-        tuple(layers),
+        (Rule(0, role=Role.GUIDE), Rule(100, role=Role.GUIDE), *layers),
         "Each point is one method in one case. The best place is the top left corner.",
     )
 

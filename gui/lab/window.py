@@ -24,7 +24,7 @@ from gui.help import show_help
 from gui.lab.record_view import RecordView
 from gui.lab.study_form import StudyForm
 from gui.runner import Runner, error_text
-from gui.widgets.basics import STRETCH, button, column, label, panel, row, scrolling
+from gui.widgets.basics import STRETCH, button, column, label, panel, row, scrolling, tooltip
 from gui.widgets.options_form import compact_combo
 from gui.widgets.progress_strip import ProgressStrip
 from models.document import Document
@@ -242,6 +242,7 @@ class LabWindow(QDialog):
         self.saved.setPlaceholderText(f"Choose a run ({count} saved)" if count else "No runs yet")
         for number, record in enumerate(self._listed, 1):
             self.saved.addItem(f"{number}. {record.title}{_ENDINGS.get(record.status, '')}")
+            self.saved.setItemData(number - 1, tooltip(record.summary), Qt.ItemDataRole.ToolTipRole)
         self._enable_controls()
 
     def _export(self) -> None:

@@ -55,7 +55,9 @@ class ClusteringStudy(Study):
         return [results, every, differences]
 
     def typical_case(self, cases: Sequence[Case]) -> Case:
-        return min(cases, key=lambda case: (case.predictors, case.rows, -case.outliers, -case.size))
+        return min(
+            cases, key=lambda case: (case.predictors, -case.rows, -case.outliers, -case.size)
+        )
 
 
 def _scenario_grid(lines: Sequence[Line]) -> Grid:

@@ -1,5 +1,6 @@
 """The study of redescending M-estimators by Ali, Qadir and Salahuddin (2006)."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -106,8 +107,20 @@ class MEstimatorStudy(Study):
             _RSS.key: float(residuals @ residuals),
         }
 
+    def performance(self, lines: Sequence[Line]) -> str:
+        intercept = _coefficients(0)[0]
+        groups = tables.by_entrant(lines).values()
+        _, plain, *means = (tables.mean_over(group, intercept) for group in groups)
+        if not (known := [mean for mean in means if not math.isnan(mean)]):
+            return ""
+        ends = dict.fromkeys(f"{mean:.2f}" for mean in (min(known), max(known)))
+        return (
+            f"{super().performance(lines)} The mean intercept is {' to '.join(ends)}, against "
+            f"{plain:.2f} for least squares on all rows."
+        )
+
     def verdict_on_print(self, lines: Sequence[Line]) -> str:
-        return "The paper's own table is not reproduced: it cannot hold means of many samples."
+        return "The paper's own table is not reproduced."
 
     def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
         grids: list[Block] = []

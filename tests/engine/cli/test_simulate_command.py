@@ -49,7 +49,14 @@ def test_the_report_is_handed_over(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "words", [["nope"], ["atla", "--samples", "-3"], ["atla", "--set", "rows"]]
+    "words",
+    [
+        ["nope"],
+        ["clustering", "--report", "study.txt"],
+        ["clustering", "--report", "absent/study.pdf"],
+        ["atla", "--samples", "-3"],
+        ["atla", "--set", "rows"],
+    ],
 )
 def test_bad_input(words):
     with pytest.raises(DataError):

@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 
 from engine.analysis import run_method
+from engine.cli.output import sections_text
 from engine.content.blocks import Grid
 from engine.content.plots import Plot
 from engine.errors import DataError
 from engine.methods._registry import METHOD_IDS
 from engine.progress import Progress
+from engine.project.file import load_project, save_project
+from engine.project.state import Project
 from engine.result import Status
 from engine.simulation import run, workers
 from engine.simulation.experiment import FOUND
@@ -17,7 +20,7 @@ from engine.simulation.registry import STUDY_IDS, get_study
 from engine.simulation.run import make_record, simulate
 from engine.simulation.study import printed_values
 from engine.simulation.tally import Cell
-from tests.support import ROOT, reference, regression_of
+from tests.support import ROOT, make_table, reference, regression_of
 
 SMALL = {"rows": 20, "predictors": 1, "outliers": 2, "size": 6, "position": "among"}
 SMALL |= {"signs": "same", "errors": "normal"}
@@ -54,7 +57,7 @@ def test_the_papers_designs(study_id, cases, methods, samples):
 
 
 @pytest.mark.parametrize("study_id", STUDY_IDS)
-def test_every_study_gives_a_record_whose_plots_are_in_the_manual(study_id):
+def test_every_study_gives_a_record_whose_plots_are_in_the_manual(study_id, tmp_path):
     study = study_of(study_id, samples=2, **({"rows": 20} if study_id[0] in "cm" else {}))
     record = make_record(study, simulate(study, Progress()))
     assert record.status is Status.DONE
@@ -63,6 +66,11 @@ def test_every_study_gives_a_record_whose_plots_are_in_the_manual(study_id):
         assert all(len(f.values) == len(grid) and (f.is_text or f.help) for f in grid.fields)
     manual = (ROOT / "resources" / "help" / "simulation-lab.md").read_text(encoding="utf-8")
     assert all(f"\n### {plot.title}\n" in manual for plot in blocks(record, Plot))
+    path = tmp_path / "lab.unmask"
+    save_project(Project(make_table({"y": [1, 2, 3]}), None, studies=(record,)), path, Progress())
+    (saved,) = load_project(path, Progress()).studies
+    assert (saved.summary, saved.settings) == (record.summary, record.settings)
+    assert sections_text(saved.sections) == sections_text(record.sections)
 
 
 def test_every_method_enters_and_flags_what_an_analysis_flags():
@@ -156,6 +164,13 @@ def test_other_rows_keep_the_share_of_outliers():
 def test_bad_settings_are_explained(given, words):
     with pytest.raises(DataError, match=words):
         study_of("atla", **given)
+
+
+def test_cooks_ordering_finds_fewer_outliers_on_both_sides():
+    methods = "sequential-recursive,sequential-recursive:ordering=cook"
+    study = study_of("sequential", pattern="7,7,-7", methods=methods, samples=2500)
+    found = [line.mean(FOUND) for line in study.lines(simulate(study, Progress()))]
+    assert found == pytest.approx([0.31, 0.20], abs=0.04)
 
 
 def test_settings_reach_the_methods():

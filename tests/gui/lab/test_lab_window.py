@@ -110,8 +110,8 @@ def test_results_fill_in_and_stop_keeps_them(qtbot, lab, document):
     enter(qtbot, lab, samples=1_000_000, outliers=1)
     click(qtbot, lab.run_button)
     qtbot.waitUntil(lambda: lab.view.summary.text().startswith("Unfinished"), timeout=PATIENCE)
+    qtbot.waitUntil(lambda: bool(shown(lab, GridCard)), timeout=PATIENCE)
     assert lab.runner.busy
-    assert shown(lab, GridCard)
     click(qtbot, lab.strip.stop_button)
     settle(qtbot, lab)
     assert document.project.studies[0].status is Status.PARTIAL
