@@ -21,7 +21,8 @@ _STUDIED_LINES = 500
 def is_aligned(data: bytes) -> bool:
     """Whether positions divide this text better than single spaces do."""
     header, body = _table_lines(_lines(sample_of(data))[:_STUDIED_LINES])
-    if not body or '"' in body[0]:
+    text = "\n".join([header, *body])
+    if not body or "  " not in text or re.search(r'(?:^|\s)"', text):
         return False
     counts = {len(line.split()) for line in body}
     if counts == {len(header.split())}:
@@ -29,7 +30,9 @@ def is_aligned(data: bytes) -> bool:
     if _wide_count(header, body):
         return len(counts) > 1 or bool(header)
     spans = _spans(body)
-    if len(spans) < 2 or any(_shares_a_cell(line, spans) for line in body):
+    if len(spans) < 2 or any(
+        _are_numbers(cell) for line in body for cell in _by_position(line, spans)
+    ):
         return False
     return len(counts) > 1 or len(header.split()) > len(spans)
 
@@ -66,8 +69,11 @@ def _table_lines(lines: list[str]) -> tuple[str, list[str]]:
 
 def _wide_count(header: str, body: list[str]) -> int:
     """The number of columns if gaps of two spaces give the same on every line, or else 0."""
-    counts = {len(_WIDE_GAP.split(line.strip())) for line in (header, *body) if line}
-    return max(counts) if len(counts) == 1 and max(counts) > 1 else 0
+    rows = [_WIDE_GAP.split(line.strip()) for line in (header, *body) if line]
+    counts = set(map(len, rows))
+    if len(counts) != 1 or any(_are_numbers(cell.split()) for row in rows for cell in row):
+        return 0
+    return max(counts) if max(counts) > 1 else 0
 
 
 def _spans(lines: list[str]) -> list[Span]:
@@ -88,9 +94,14 @@ def _by_position(line: str, spans: list[Span]) -> list[list[str]]:
     return cells
 
 
-def _shares_a_cell(line: str, spans: list[Span]) -> bool:
-    cells = _by_position(line, spans)
-    return any(sum(classify(word) is Entry.NUMBER for word in cell) > 1 for cell in cells)
+def _are_numbers(words: list[str]) -> bool:
+    """Whether one cell has been given several numbers. 1 234,5 is only one."""
+    numbers = sum(classify(word) is Entry.NUMBER for word in words) if len(words) > 1 else 0
+    return (
+        numbers > 1
+        and classify(" ".join(words)) is not Entry.DATE
+        and not ("," in words[-1] and classify(" ".join(words)) is Entry.NUMBER)
+    )
 
 
 def _divide(line: str, spans: list[Span], wide: int) -> list[str]:

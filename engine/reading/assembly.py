@@ -1,5 +1,6 @@
 """From named columns of cells to typed columns, as the import settings direct."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from engine.content.text import join_words, quoted
 from engine.data.cells import Cells
 from engine.data.columns import Conventions, finish_column
+from engine.data.dates import date_of_number
 from engine.data.draft import Draft, draft_column
 from engine.data.numbers import read_number
 from engine.data.remarks import Remarks
@@ -20,6 +22,7 @@ from engine.reading.codes import note_applied
 from engine.reading.settings import ImportSettings, decimal_of, split_pairs
 
 _KINDS = {kind.value: kind for kind in Kind} | {"numeric": Kind.NUMBER, "category": Kind.TEXT}
+_DATE_NAME = re.compile(r"(?:^|[\s_.])(?:date|datum|fecha)(?:$|[\s_.])", re.IGNORECASE)
 _ROWS_WORTH_THREADS = 50_000
 
 
@@ -45,10 +48,15 @@ def assemble(
     names = distinct_names([column.name for column in raw], remarks)
     kinds, codes = chosen_kinds(settings, names), _missing_codes(settings, names)
 
+    numbered = [False] * len(raw)
+
     def draft(at: int) -> Draft:
         words = frozenset(code.lower() for code in codes[at])
         kind = kinds.get(at, raw[at].kind)
-        return draft_column(names[at], raw[at].cells(), kind, words, progress)
+        cells = raw[at].cells()
+        if kind is None and _are_numbered_dates(names[at], cells):
+            kind, numbered[at] = Kind.DATE, True
+        return draft_column(names[at], cells, kind, words, progress)
 
     if rows >= _ROWS_WORTH_THREADS:
         drafts = parallel_map(draft, range(len(raw)), progress.part(0, 0.9))
@@ -63,6 +71,13 @@ def assemble(
         column = finish_column(drafts[at], conventions, remarks, progress)
         column, count = _without_codes(column, codes[at])
         note_applied(column.name, count + drafts[at].coded_missing, remarks)
+        if numbered[at]:
+            remarks.warn(
+                f"The numbers in {quoted(column.name)} were read as dates, going by its name and "
+                "their size. If they are not, change its type to number."
+            )
+        if rows > 1 and source.name and not column.unreadable and np.isnan(column.values).all():
+            remarks.warn(f"{quoted(column.name)} has no values.")
         columns.append(replace(column, unit=source.unit or column.unit, unnamed=not source.name))
     mark = conventions.decimal or conventions.decimal_elsewhere
     found: dict[str, Value] = {
@@ -97,6 +112,17 @@ def chosen_kinds(settings: ImportSettings, names: Sequence[str]) -> dict[int, Ki
             )
         kinds[_position(name, names, "column types")] = _KINDS[kind.lower()]
     return kinds
+
+
+def _are_numbered_dates(name: str, cells: Cells) -> bool:
+    """A column called Date with a spreadsheet's day counts, or with numbers like 20240131."""
+    if not _DATE_NAME.search(name):
+        return False
+    numbers = cells.values[np.isfinite(cells.values)]
+    if len(numbers) <= np.count_nonzero(cells.forms) / 2:
+        return False
+    ends = float(numbers.min()), float(numbers.max())
+    return all(-10_000 < date_of_number(end) < 25_000 for end in ends)
 
 
 def _missing_codes(settings: ImportSettings, names: Sequence[str]) -> list[list[str]]:

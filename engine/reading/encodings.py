@@ -25,8 +25,14 @@ _CODE_PAGES = (
 _CHUNK = 4 * 2**20
 _SAMPLE = 2**16
 _AS_WESTERN = "unmask.western"
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,60}")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,500}")
+# Where each East Asian code page keeps its everyday letters. Korean's range lies inside Chinese's.
+_EVERYDAY = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "big5": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+}
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -63,9 +69,8 @@ def to_utf8(
                 "Save or copy it again."
             ) from None
     words = _foreign_words(data, progress)
-    sample = b" ".join(words)
-    in_utf8 = sum(map(len, _UTF8_LETTER.findall(sample)))
-    if data.startswith(codecs.BOM_UTF8) or in_utf8 >= 0.6 * _count_high(sample):
+    in_utf8 = sum("\ufffd" not in word.decode(errors="replace") for word in words)
+    if data.startswith(codecs.BOM_UTF8) or in_utf8 >= len(words) / 2:
         remarks.warn(
             "The file mixes UTF-8 with another encoding. The other letters were read as Western "
             "European; numbers are not affected."
@@ -142,6 +147,10 @@ def _guess_code_page(words: list[bytes]) -> str:
         for encoding in (_WESTERN, "cp1250", "mac_roman", "cp850"):
             if _reads_naturally(sample.decode(encoding, "replace")):
                 return encoding
+    for encoding, letter in _EVERYDAY.items():
+        whole = re.compile(rb"(?:[ -~]|" + letter + rb")+")
+        if sum(bool(whole.fullmatch(word)) for word in words) >= 0.9 * len(words):
+            return encoding
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()

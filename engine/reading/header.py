@@ -52,7 +52,7 @@ def find_header(survey: Survey, rows: Indices, chosen: int | None, remarks: Rema
             header.names = above | header.names
     for row in rows[at + 1 : at + 3]:
         look = survey.look(row)
-        if not header.units and _holds_units(look):
+        if not header.units and (_holds_units(look) or _says_no_units(survey, look)):
             header.units = {column: _bare(text) for column, text in look.cells.items()}
             line = survey.sheet.lines[row]
             remarks.warn(f"Line {line} was taken as units, not as data: {excerpt(look.text)}.")
@@ -100,7 +100,7 @@ def _top_looks(survey: Survey, rows: Indices) -> list[Look]:
 
 def _best_names(survey: Survey, rows: Indices, looks: list[Look]) -> int | None:
     """The first row of names, unless what follows it is only details about a later table."""
-    candidates = [at for at, look in enumerate(looks) if look.could_be_names]
+    candidates = [at for at, look in enumerate(looks) if look.could_be_names and not is_rule(look)]
     data_before = [0, *itertools.accumulate(look.is_data for look in looks)]
     best = None
     for at in candidates:
@@ -157,6 +157,15 @@ def _holds_units(look: Look) -> bool:
     # On its own, y is a name far more often than it is years.
     units = sum(bool(_BRACKETED.fullmatch(t)) or (t != "y" and is_unit(t)) for t in texts)
     return units > len(texts) / 2 or (units > 0 and any(len(t) > 1 and is_unit(t) for t in texts))
+
+
+def _says_no_units(survey: Survey, look: Look) -> bool:
+    """A dash under each name, in a table that has no dashes for missing values."""
+    dashes = set(look.cells.values())
+    elsewhere = (
+        text for cells in survey.usual_rows if cells != look.cells for text in cells.values()
+    )
+    return dashes <= {"-", "\u2013", "\u2014"} and dashes.isdisjoint(elsewhere)
 
 
 def _bare(unit: str) -> str:

@@ -17,6 +17,9 @@ from engine.reading.sheet import Sheet
 from engine.reading.survey import Look, Survey
 
 _MOST_ROWS_BELOW = 200
+_CERTAIN_NOTE = re.compile(
+    r"(?:notes?|sources?|nb|exported|generated|created)\b.{0,12}:", re.IGNORECASE
+)
 _NOTE = re.compile(
     r"[#*`\u2020]|//|(?:notes?|sources?|exported|generated|created|end of)\b|.*:(?: |$)|.{40}",
     re.IGNORECASE,
@@ -145,6 +148,8 @@ def _is_note(survey: Survey, look: Look) -> bool:
     if not look.cells.keys() & survey.columns or is_rule(look):
         return True
     column, text = next(iter(look.cells.items()))
+    if _CERTAIN_NOTE.match(text):
+        return True
     if classify(text) is not Entry.WORDS or (look.is_data and not look.strangers):
         return False
     if _NOTE.match(text):

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from engine.data.entries import Entry, classify
 from engine.progress import Progress
 from engine.reading.settings import SINGLE
@@ -39,6 +41,8 @@ def guess_separator(data: bytes, quotes: bool) -> str:
         sheets = {mark: sheets[mark] for mark in (*steady, ",") if mark in sheets}
     else:
         sheets[SINGLE] = split_text(sample, SINGLE, Progress(), quotes=quotes)
+    if "," in sheets and _has_names(sheets[","]):
+        sheets.pop(" ", None)
     scores = {mark: _score(sheet) for mark, sheet in sheets.items()}
     # Spaces also stand inside names and dates, so they must do clearly better.
     if " " in scores and len(scores) > 2:
@@ -74,6 +78,15 @@ def _score(sheet: TextSheet) -> float:
         width = sheet.widths[row]
         scores.append((0.3 + values) * (1 if width == usual else 0.8 if width > 1 else 0.3))
     return sum(scores) / len(scores)
+
+
+def _has_names(sheet: TextSheet) -> bool:
+    """Whether a row of words heads rows of its own length that have values."""
+    usual = np.flatnonzero(sheet.widths == _usual_width(sheet))
+    if len(usual) < 2 or usual[1] != usual[0] + 1 or _steadiness(sheet) < 0.8:
+        return False
+    names, first = ({classify(text) for text in sheet.row(row).values()} for row in usual[:2])
+    return names == {Entry.WORDS} and first != names and not sheet.follows_gap(usual[1])
 
 
 def _is_one_column(by_comma: TextSheet, whole: TextSheet) -> bool:

@@ -102,5 +102,7 @@ def _richest(sample: list[dict[int, str]]) -> list[dict[int, str]]:
     counts = [sum(classify(text) in VALUES for text in cells.values()) for cells in sample]
     if sum(map(bool, counts)) < max(1, len(sample) / 10):
         counts = [len(cells) for cells in sample]
-    enough = 0.55 * np.quantile([count for count in counts if count] or [0], 0.75, method="lower")
+    # Not the very richest, which may be a line of details or have a stray cell.
+    ranked = sorted((count for count in counts if count), reverse=True) or [0]
+    enough = 0.55 * ranked[min(2 + len(ranked) // 20, len(ranked) // 4)]
     return [cells for cells, count in zip(sample, counts, strict=True) if count >= enough]

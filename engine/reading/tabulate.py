@@ -1,6 +1,6 @@
 """From a sheet of cells to the table in it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 from engine.arrays import Indices
@@ -15,6 +15,7 @@ from engine.reading.intruders import find_intruders
 from engine.reading.layout import find_layout, table_columns
 from engine.reading.settings import ImportSettings, column_letters
 from engine.reading.sheet import Sheet
+from engine.reading.summaries import find_summaries
 from engine.reading.text_sheet import TextSheet
 from engine.reading.uneven import match_entries
 
@@ -25,7 +26,7 @@ class Contents:
     lines: Indices
     # The import settings that were worked out.
     found: dict[str, Value]
-    sheets: tuple[str, ...] = field(default=())
+    sheets: tuple[str, ...] = ()
 
 
 def tabulate(
@@ -54,7 +55,9 @@ def tabulate(
 
     about_cells = Remarks()
     contents = read(layout.body, about_cells, progress.part(0, 0.9))
-    gone = find_intruders(layout, contents.columns, settings, remarks)
+    gone = find_intruders(layout, contents.columns, remarks)
+    if settings.totals != "keep":
+        gone[find_summaries(layout, contents.columns, gone, remarks)] = True
     if gone.any():
         # The rows left out may have swayed a column's type, and have shifted the row numbers.
         del contents

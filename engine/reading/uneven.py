@@ -116,11 +116,9 @@ def _ask_about_quotes(sheet: TextSheet, body: Indices, usual: int, remarks: Rema
         return
     for row in body[sheet.last_lines[body] > sheet.lines[body]][:_MOST_STUDIED]:
         for text in sheet.row(row).values():
-            parts = [
-                part.strip() for part in text.replace("\n", sheet.separator).split(sheet.separator)
-            ]
-            numbers = sum(classify(part) is Entry.NUMBER for part in parts)
-            if "\n" in text and len(parts) > usual and numbers >= usual / 2:
+            parts = text.replace("\n", sheet.separator).split(sheet.separator)
+            numbers = sum(classify(part.strip()) is Entry.NUMBER for part in parts)
+            if len(parts) >= usual and numbers >= (usual - 1) / 2 and numbers:
                 question = (
                     f"Quotation marks join lines {sheet.lines[row]} to {sheet.last_lines[row]} "
                     "into one entry, but they look like separate rows."

@@ -1,0 +1,59 @@
+"""Shortcuts for tests that read tables."""
+
+import zipfile
+
+import numpy as np
+
+from engine.data.table import Kind
+from engine.progress import Progress
+from engine.reading.door import read_pasted, read_table
+from engine.reading.settings import ImportSettings
+
+
+def read(source, **settings):
+    """The reading of a path, or of text."""
+    reader = read_pasted if isinstance(source, str) else read_table
+    return reader(source, ImportSettings(**settings), Progress())
+
+
+def contents(table):
+    """{name: cells}, with numbers as floats, other kinds as shown, and None for missing."""
+
+    def cell(column, at):
+        if np.isnan(column.values[at]):
+            return None
+        return float(column.values[at]) if column.kind is Kind.NUMBER else column.text(at)
+
+    return {c.name: [cell(c, at) for at in range(len(table))] for c in table.columns}
+
+
+def settled(source, **settings):
+    """The contents of a source that leaves nothing to ask."""
+    reading = read(source, **settings)
+    assert not reading.questions
+    return contents(reading.table)
+
+
+def said(reading):
+    return " ".join(reading.table.notes)
+
+
+def write_ods(path, rows):
+    """A sheet from (repeats, the XML of the row's cells), with the prefixes t, o and x."""
+    spaces = {"t": "table", "o": "office", "x": "text"}
+    declared = " ".join(
+        f'xmlns:{prefix}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for prefix, name in spaces.items()
+    )
+    body = "".join(
+        f'<t:table-row t:number-rows-repeated="{repeats}">{cells}</t:table-row>'
+        for repeats, cells in rows
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        sheet = f'<t:table t:name="Data">{body}</t:table>'
+        archive.writestr(
+            "content.xml", f"<o:document-content {declared}>{sheet}</o:document-content>"
+        )
+    return path
