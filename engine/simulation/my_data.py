@@ -151,8 +151,8 @@ class MyData(Experiment):
             tables.failed_field([line.cell.failed for line in planted]),
         )
         caution = (
-            f"Sizes are in the units of {quoted(self.truth.line.response)}. They take your fitted "
-            "model and its scatter as true, so they are rough where rows are few."
+            f"{self.truth.origin} Sizes are in the units of {quoted(self.truth.line.response)}. "
+            "They take the fit and its scatter as true, so they are rough where rows are few."
         )
         results = (
             self._power_plot(groups),

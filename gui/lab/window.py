@@ -48,11 +48,11 @@ class LabWindow(QDialog):
         self._set_up: object = None
         self.record: StudyRecord | None = None
         self.runner, self.sketcher = Runner(self), Runner(self)
-        self.runner.busy_changed.connect(self._enable_controls)
         self.view = RecordView()
         self.strip = ProgressStrip(self.runner)
         main = column(self._toolbar(), self.view, self.strip, spacing=10)
         self.setLayout(row(self._sidebar(), main, margin=10, spacing=12))
+        self.runner.busy_changed.connect(self._follow_runner)
         QShortcut(QKeySequence("Ctrl+R"), self, self.run_button.click)
         QShortcut(QKeySequence.StandardKey.HelpContents, self, self._show_help)
         self.resize(1280, 680)
@@ -78,8 +78,7 @@ class LabWindow(QDialog):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        if self.record is None:
-            self._sketch()
+        self._sketch()
 
     def hideEvent(self, event: QHideEvent) -> None:
         # Closing stops the run, whose finished samples are still kept. Minimising does not.
@@ -199,7 +198,6 @@ class LabWindow(QDialog):
         if not samples:
             self._show_unsaved("Stopped before the first sample was finished.", *record.sections)
             return
-        self.record = record
         if self._document is not None:
             self._document.add_study(record)
         self._show_record(record, keep_page=True)
@@ -229,11 +227,15 @@ class LabWindow(QDialog):
         shown = (index for index, record in enumerate(self._listed) if record is self.record)
         self.saved.setCurrentIndex(next(shown, -1))
 
+    def _follow_runner(self, busy: bool) -> None:
+        self._enable_controls()
+        (self.strip.stop_button if busy else self.run_button).setFocus()
+
     def _follow_document(self) -> None:
         if self._document is not None and self._document.project.studies != self._listed:
             self._list_saved()
-        if self.record is None:
-            self._sketch()
+        # A result for data that has since changed gives way. It stays among the saved runs.
+        self._sketch()
 
     def _list_saved(self) -> None:
         self._listed = () if self._document is None else self._document.project.studies

@@ -79,6 +79,8 @@ def test_my_data_from_sketch_to_sentence(qtbot, lab, document):
     assert "Sequential test" in lab.view.summary.text()
     assert [plot.title for plot in plots(qtbot, lab)] == ["Chance of finding an error"]
     assert document.project.studies == (lab.record,)
+    document.decide([1], Decision(exclude=True))
+    assert (lab.record, len(document.project.studies)) == (None, 1)
 
 
 def test_the_sketch_follows_the_settings_and_the_data(qtbot, lab, document):
