@@ -66,8 +66,10 @@ def monitoring_section(
     return Section("Forward search", tuple(blocks))
 
 
-def _step_plot(title: str, label: str, layers: list[Layer], caption: str) -> Plot:
-    return Plot(title, STEP_AXIS, Axis(label), tuple(layers), caption, follows_steps=True)
+def _step_plot(
+    title: str, label: str, layers: list[Layer], caption: str, wide: bool = False
+) -> Plot:
+    return Plot(title, STEP_AXIS, Axis(label), tuple(layers), caption, wide, follows_steps=True)
 
 
 def _deletion_plot(r: Vector, p: int, first: int, reading: Reading) -> Plot:
@@ -86,10 +88,11 @@ def _deletion_plot(r: Vector, p: int, first: int, reading: Reading) -> Plot:
             layers.append(Rule(reading.clean_size, "Last clean step", Role.NOTICE, vertical=True))
     return _step_plot(
         "Minimum deletion residual",
-        "Distance of the nearest row outside the fit",
+        "Distance of the next row",
         layers,
         "Clean data stays mostly between the 1% and 99% envelopes. A peak above them comes just "
         "before the first outlier joins; the dip after it shows outliers hiding each other.",
+        wide=True,
     )
 
 
@@ -125,7 +128,7 @@ def _fit_plots(
     x = steps.astype(float)
     lines = RowCurves(x, residuals / search.scales(n), problem.rows[curves])
     return [
-        _step_plot("Residuals along the search", "Scaled residual", [lines], caption),
+        _step_plot("Residuals along the search", "Scaled residual", [lines], caption, wide=True),
         *_coefficient_plots(problem.design.names, x, coefficients, t),
     ]
 

@@ -65,7 +65,7 @@ def _plots(search: ForwardSearch, first: int, last: int) -> tuple[Plot, Plot]:
         Plot(
             "Distances at the last step",
             Axis("Row", whole_numbers=True),
-            Axis("Distance from the fit, in standard errors"),
+            Axis("Distance, in standard errors"),
             (
                 Rule(float(search.cutoffs[last]), "Cut-off"),
                 Points(rows.astype(float), distances, rows),
@@ -76,7 +76,7 @@ def _plots(search: ForwardSearch, first: int, last: int) -> tuple[Plot, Plot]:
         Plot(
             "Test at each step",
             STEP_AXIS,
-            Axis("Distance of the next row, in standard errors"),
+            Axis("Distance, in standard errors"),
             (
                 Curve(steps, search.cutoffs[sizes], "Cut-off", Role.LIMIT),
                 Curve(steps, tested, "Next row"),

@@ -20,6 +20,7 @@ from engine.methods._scan_view import scan_section
 from engine.options import option, seed_option
 from engine.progress import Progress
 from engine.regression.problem import Problem
+from engine.search.lts import LtsFit
 from engine.search.scan import Limits, ScanPath, is_large
 from engine.search.scan_limits import (
     CLOSE_CALL_SAMPLES,
@@ -53,7 +54,8 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
     share = 0.5 if large else 0.05
     progress(0, "Fitting the bulk of the rows")
     start = trimmed_start(problem, options.seed, progress.part(0, share))
-    step = problem.step if is_coarse(problem, start.objective) else 0.0
+    step = _coarse_step(problem, start)
+    progress.check()
     path = ScanPath(problem, start, step, progress.part(share, 2 * share))
     if (off_plane := path.off_exact_fit()) is not None:
         finding = Finding(off_plane, details=_details("exact fit", None))
@@ -79,6 +81,22 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
             f"With only {problem.n} rows for this model, the scan can find only gross outliers."
         )
     return finding
+
+
+def _coarse_step(problem: Problem, start: LtsFit) -> float:
+    """What the response is rounded to, if that is coarse beside its scatter; otherwise 0."""
+    values, counts = np.unique(problem.y, return_counts=True)
+    repeated = problem.with_response(values[counts > 1])
+    # One 2.5 among whole numbers must not turn every row that is one step off into an outlier.
+    if repeated.n > 1 and repeated.step > problem.step:
+        step, few = repeated.step, max(2, problem.n / 10)
+        multiples = (problem.y - repeated.y[0]) / step
+        between = np.abs(multiples - np.round(multiples)) > 1e-6
+        off = ~between & (np.abs(problem.residuals(start.beta)) > step / 2)
+        scale = np.sqrt(start.objective / (len(start.subset) - problem.p))
+        if between.sum() <= few < off.sum() and scale < step / 2:
+            return step
+    return problem.step if is_coarse(problem, start.objective) else 0.0
 
 
 def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Finding:

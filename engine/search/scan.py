@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Indices, Vector, all_but, no_indices
+from engine.arrays import Indices, Mask, Vector, all_but, no_indices
 from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.forward import ForwardSearch
@@ -39,7 +39,9 @@ class ScanPath:
         self.scorer = scorer_for(problem.n, problem.p)
         self.scores = np.full(len(self.scorer.sizes), np.nan)
         self._step, self._progress = step, progress
+        progress.check()
         self._search = ForwardSearch(problem, problem.tolerance(start.beta), progress)
+        progress.check()
         in_fit = ~all_but(problem.n, start.subset)
         scores = start_scores(problem.design, problem.residuals(start.beta)[None], in_fit[None])
         self._search.select(scores[0], len(start.subset))
@@ -88,6 +90,7 @@ class ScanPath:
         while True:
             at, distances = search.size - int(sizes[0]), search.distances()
             u = self._estimates(distances)
+            self._progress.check()
             self.scores[at] = self.scorer.scores(u[0], at)
             if self.scores[at] < limits.flag:
                 return _verdict(search.farthest(len(u)), weaker)
@@ -105,7 +108,7 @@ class ScanPath:
         """u at this size and every larger one, as if the fit in hand stayed as it is."""
         search = self._search
         size, problem = search.size, search.problem
-        farther = np.sort(np.partition(distances, size)[size:])
+        farther = np.sort(distances)[size:]
         rss = search.products[0, size] + np.concatenate([[0.0], np.cumsum(farther[:-1] ** 2)])
         return self._u(farther, np.sqrt(rss / (np.arange(size, problem.n) - problem.p)))
 
@@ -114,7 +117,7 @@ class ScanPath:
         least = max(self._step / np.sqrt(12), self._search.tolerance)
         return np.maximum(distances - self._step / 2, 0) / np.maximum(scales, least)
 
-    def _largest_claim(self, is_below: np.ndarray) -> Indices:
+    def _largest_claim(self, is_below: Mask) -> Indices:
         if not is_below.any():
             return no_indices()
         at = int(is_below.argmax())
@@ -127,4 +130,4 @@ class ScanPath:
 def _verdict(flagged: Indices, weaker: Indices) -> Verdict:
     if len(weaker) <= len(flagged):
         return Verdict(flagged, no_indices())
-    return Verdict(flagged, np.setdiff1d(weaker, flagged))
+    return Verdict(flagged, np.setdiff1d(weaker, flagged, assume_unique=True))

@@ -80,6 +80,17 @@ def test_rounding_raises_no_alarms_and_hides_no_gross_error(n):
     assert result.details["rounding_step"] == 1
 
 
+@pytest.mark.parametrize("odd", [0.5, 0.1, np.pi - 3])
+def test_one_odd_value_does_not_hide_the_rounding(odd):
+    random = np.random.default_rng(3)
+    x = random.integers(0, 5, 60).astype(float)
+    y = np.round(2 * x + 0.5 * random.normal(size=60))
+    y[5] += 7 + odd
+    result = analyse({"x": x, "y": y}, "scan")
+    assert result.flagged.tolist() == [6]
+    assert result.details["rounding_step"] == 1
+
+
 def test_large_data_reports_the_p_value_only_as_above_or_below():
     result = analyse(planted(2000, 4, outliers=3), "scan", alpha=0.01)
     assert result.flagged.tolist() == [1, 2, 3]
