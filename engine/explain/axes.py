@@ -8,7 +8,6 @@ from engine.arrays import Vector
 from engine.content.plots import Axis
 from engine.data.table import Column, Kind
 from engine.regression.design import Variable
-from engine.regression.model import Transform
 from engine.regression.prepare import Regression
 
 _MOST_CATEGORY_TICKS = 12
@@ -20,39 +19,38 @@ _DAY = 86400
 
 def variable_axis(variable: Variable) -> Axis:
     if variable.levels is None:
-        return Axis(variable.name)
+        return _numeric_axis(variable.name, variable.dated, variable.values)
     every = -(-len(variable.levels) // _MOST_CATEGORY_TICKS)
     ticks = [(float(code), level) for code, level in enumerate(variable.levels)]
     return Axis(variable.name, tuple(ticks[::every]))
 
 
-def predictor_axis(regression: Regression, variable: Variable) -> Axis:
-    if variable.levels is not None:
-        return variable_axis(variable)
-    return column_axis(regression, variable.column, variable.values, variable.name)
-
-
-def column_axis(regression: Regression, name: str, values: Vector, label: str) -> Axis:
-    """An axis for values in the units of this column, as the model uses it."""
+def response_axis(regression: Regression, label: str, values: Vector) -> Axis:
+    name = regression.model.response
     column = regression.table.column(name)
-    if column.kind is Kind.NUMBER or regression.model.transform_of(name) is not Transform.NONE:
+    is_dated = column.kind is not Kind.NUMBER and name not in regression.model.transforms
+    return _numeric_axis(label, column if is_dated else None, values)
+
+
+def _numeric_axis(label: str, dated: Column | None, values: Vector) -> Axis:
+    if dated is None:
         return Axis(label)
     try:
-        ticks = _clock_ticks(column, float(values.min()), float(values.max()))
+        return Axis(label, _clock_ticks(dated, float(values.min()), float(values.max())) or None)
     except (OverflowError, ValueError):  # A fitted value beyond the calendar.
         return Axis(label)
-    return Axis(label, ticks or None)
 
 
 def _clock_ticks(column: Column, low: float, high: float) -> tuple[tuple[float, str], ...]:
     if column.kind is Kind.DATE and high - low > 120:
         return _calendar_ticks(low, high)
     seconds = _DAY if column.kind is Kind.DATE else 3600
-    least = (high - low) * seconds / _MOST_CLOCK_TICKS
+    least = max((high - low) * seconds / _MOST_CLOCK_TICKS, 1)
     whole_days = np.ceil(least / _DAY) * _DAY
     step = next((s for s in _CLOCK_STEPS_IN_SECONDS if s >= least), whole_days) / seconds
     positions = np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step
-    return tuple((at, column.text_of(at)) for at in positions.tolist())
+    idle_seconds = "" if step * seconds < 59 else ":00"
+    return tuple((at, column.text_of(at).removesuffix(idle_seconds)) for at in positions.tolist())
 
 
 def _calendar_ticks(low: float, high: float) -> tuple[tuple[float, str], ...]:

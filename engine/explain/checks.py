@@ -1,24 +1,30 @@
 """Is the model at fault, and not the rows?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from engine.content.blocks import Action, Block, Field, Grid, Paragraph, Section, Style, Tone
-from engine.content.text import p_phrase
+from engine.content.text import p_phrase, sentence_case
 from engine.explain import model_tests, patterns
 from engine.explain.baseline import Baseline
 from engine.explain.explanation import Advice
-from engine.explain.model_tests import SCORE_LIMIT, Outcome, power_score
+from engine.explain.model_tests import CURVATURE, SCORE_LIMIT, SPREAD, Outcome, power_score
 from engine.explain.remedies import CLEAR_GAIN, Trial, Workbench
-from engine.explain.units import POWERS
 from engine.progress import Progress
 from engine.regression.prepare import Regression
 
 TRANSFORMATION = "transformation"
 _FEWEST_FOR_TAILS = 5
-_NO_GAP = 1.2
+# Ratios of one residual to the next smaller one.
+_NO_GAP, _CLEAR_GAP = 1.2, 1.4
 _MOST_REMEDIES = 2
+_TAILS_ADVICE = Advice(
+    "tails",
+    "No clear gap separates the flagged rows from the rest. Extreme values may be natural in "
+    "these data (heavy tails), so a robust fit, which keeps every row, is safer than excluding.",
+    (Action("Use the robust (MM) fit", method="mm"),),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,37 +45,32 @@ def check_model(
     if rest.is_exact:
         return ModelCheck(tuple(filter(None, groups)), None)
     bench = Workbench(regression, baseline, progress)
-    bend, spread = model_tests.curvature(rest), model_tests.unequal_spread(rest)
-    tails = _has_no_gap(baseline) and (tested or model_tests.has_heavy_tails(baseline.full))
-    power = _recommended_power(regression, bench)
-    remedies = _best(bench.remedies) if bend.failed or spread.failed or power else []
-    if power is not None and power not in remedies[:1]:
+    outcomes = model_tests.run_tests(rest)
+    failed = sorted((c for c in outcomes if outcomes[c].failed), key=lambda c: outcomes[c].p_value)
+    remedies = _best_remedies(bench, failed)
+    power = _recommended_power(bench)
+    if failed and power not in remedies[:1]:
         # Another change, such as a squared term, explains the same signs better.
-        power = None if bend.failed or spread.failed else power
+        power = None
+    tails = _has_no_gap(baseline) and (tested or model_tests.has_heavy_tails(baseline.full))
 
-    faults = [
-        _transformation_advice(regression, power) if power else None,
-        *(advice for _, advice in sorted(_failures(regression, bend, spread), key=lambda f: f[0])),
-    ]
-    advice = [fault for fault in faults if fault]
-    if advice:
-        offered = [power] if power else remedies
-        advice[0] = _with_remedies(advice[0], tuple(trial.action for trial in offered))
-    elif tails:
-        advice.append(_tails_advice())
-    advice += filter(None, groups)
-    scale = "not a positive response" if not bench.powers else "no better scale found"
+    response = regression.problem.response
+    advice = [_transformation_advice(response, power)] if power else []
+    for check in failed:
+        if advice:
+            advice.append(Advice(check, f"Also, {_symptom(check, outcomes[check], response)}."))
+        else:
+            advice.append(_failure_advice(check, outcomes[check], response, remedies))
+    if tails and not advice:
+        advice.append(_TAILS_ADVICE)
+    bend, spread = outcomes[CURVATURE], outcomes[SPREAD]
     readings = [
-        ("Straight line", bend.p_value, _reading(bend, "the data bend", "no sign of a bend")),
-        ("Even spread", spread.p_value, _reading(spread, "uneven", "no sign of uneven spread")),
+        ("Right shape", bend.p_value, _reading(bend, "the data bend", "no sign of a missed bend")),
+        ("Even scatter", spread.p_value, _reading(spread, "uneven", "no sign of uneven scatter")),
         ("Normal tails", np.nan, _tails_reading(baseline, tails)),
-        (
-            "Scale of the response",
-            np.nan,
-            power.action.label.replace("U", "u", 1) if power else scale,
-        ),
+        ("Right scale", np.nan, _scale_reading(bench, power, remedies)),
     ]
-    return ModelCheck(tuple(advice), _grid(readings))
+    return ModelCheck((*advice, *filter(None, groups)), _grid(readings))
 
 
 def checks_section(check: ModelCheck, plots: list[Block]) -> Section:
@@ -85,80 +86,84 @@ def checks_section(check: ModelCheck, plots: list[Block]) -> Section:
     return Section("Model checks", (*blocks, check.grid, *plots))
 
 
-def _best(remedies: list[Trial]) -> list[Trial]:
-    """Those that pass the checks and are not far behind the best; failing that, the best."""
-    passing = [trial for trial in remedies if trial.passes]
-    close = [trial for trial in passing if trial.merit > remedies[0].merit - CLEAR_GAIN]
-    return close[:_MOST_REMEDIES] or remedies[:1]
+def _best_remedies(bench: Workbench, failed: list[str]) -> list[Trial]:
+    """The changes that mend everything; failing that, one that clearly mends the worst fault."""
+    if not failed or bench.present is None:
+        return []
+    present = bench.present
+    # Only a new scale for the response changes the scatter.
+    apt = [t for t in bench.remedies if CURVATURE in failed or t.power != present.power]
+    if sound := [trial for trial in apt if not trial.faults]:
+        return [t for t in sound[:_MOST_REMEDIES] if t.merit > sound[0].merit - CLEAR_GAIN]
+    clear = [trial for trial in apt if trial.merit > present.merit + CLEAR_GAIN]
+    return [trial for trial in clear if failed[0] not in trial.faults][:1] or clear[:1]
 
 
-def _recommended_power(regression: Regression, bench: Workbench) -> Trial | None:
+def _recommended_power(bench: Workbench) -> Trial | None:
     """The best power, if the present one is rejected and it is not."""
     if not bench.powers or bench.present is None:
         return None
-    best, model = bench.powers[0], regression.model
-    assert best.action.model is not None
-    present, other = (
-        abs(power_score(best.fit, bench.response, POWERS[m.transform_of(m.response)]))
-        for m in (model, best.action.model)
+    best, present = bench.powers[0], bench.present
+    against_present, against_best = (
+        abs(power_score(best.fit, bench.response, trial.power)) for trial in (present, best)
     )
-    clear = best.merit - bench.present.merit > CLEAR_GAIN
-    return best if clear and present > SCORE_LIMIT >= other else None
+    clear = best.merit - present.merit > CLEAR_GAIN
+    return best if clear and against_present > SCORE_LIMIT >= against_best else None
 
 
-def _transformation_advice(regression: Regression, power: Trial) -> Advice:
-    assert power.action.model is not None
-    better = power.action.model.shown(regression.model.response)
+def _transformation_advice(response: str, power: Trial) -> Advice:
     return Advice(
         TRANSFORMATION,
-        f"The model fits {better} clearly better than {regression.problem.response}. On the wrong "
-        "scale, ordinary rows can look like outliers.",
+        f"The model fits {power.model.shown(power.model.response)} clearly better than "
+        f"{response}. On the wrong scale, ordinary rows can look like outliers.",
+        (power.action,),
     )
 
 
-def _failures(regression: Regression, bend: Outcome, spread: Outcome) -> list[tuple[float, Advice]]:
-    failures = []
-    if bend.failed:
-        text = (
-            f"The data follow a curve that the model misses ({p_phrase(bend.p_value)}), so rows "
-            "can look like outliers only because the model has the wrong shape."
-        )
-        failures.append((bend.p_value, Advice("curvature", text)))
-    if spread.failed:
-        trend, end = ("grows", "high") if spread.statistic > 0 else ("shrinks", "low")
-        text = (
-            f"The scatter {trend} as {regression.problem.response} rises "
-            f"({p_phrase(spread.p_value)}), so ordinary rows at the {end} end can look like "
-            "outliers, and real ones at the other end can be missed."
-        )
-        failures.append((spread.p_value, Advice("spread", text)))
-    return failures
+def _symptom(check: str, outcome: Outcome, response: str) -> str:
+    if check == CURVATURE:
+        return f"the data follow a curve that the model misses ({p_phrase(outcome.p_value)})"
+    trend = "grows" if outcome.statistic > 0 else "shrinks"
+    return f"the scatter {trend} as the expected {response} rises ({p_phrase(outcome.p_value)})"
 
 
-def _with_remedies(advice: Advice, remedies: tuple[Action, ...]) -> Advice:
-    if remedies:
-        return replace(advice, remedies=remedies)
-    way_out = {
-        "curvature": "No single added term or transformation mends it: a predictor may be missing.",
-        "spread": "No transformation mends it: a weighted regression may suit these data.",
-    }
-    return replace(advice, text=f"{advice.text} {way_out[advice.check]}")
+def _failure_advice(check: str, outcome: Outcome, response: str, remedies: list[Trial]) -> Advice:
+    if check == CURVATURE:
+        harm = "rows can look like outliers only because the model has the wrong shape"
+        way_out = "No simple change to the model was found to help: a predictor may be missing."
+    else:
+        end = "high" if outcome.statistic > 0 else "low"
+        harm = (
+            f"ordinary rows at the {end} end can look like outliers, and real ones at the other "
+            "end can be missed"
+        )
+        way_out = "No transformation was found to help: weighted regression may suit these data."
+    text = f"{sentence_case(_symptom(check, outcome, response))}, so {harm}."
+    actions = tuple(trial.action for trial in remedies)
+    return Advice(check, text if actions else f"{text} {way_out}", actions)
 
 
 def _has_no_gap(baseline: Baseline) -> bool:
     if len(baseline.flagged) < _FEWEST_FOR_TAILS:
         return False
     sizes = np.nan_to_num(np.abs(baseline.scaled))
-    return bool(sizes[baseline.flagged].min() <= _NO_GAP * sizes[baseline.rest.used].max())
-
-
-def _tails_advice() -> Advice:
-    return Advice(
-        "tails",
-        "No clear gap separates the flagged rows from the rest. Extreme values may be natural in "
-        "these data (heavy tails), so prefer the robust (MM) fit to excluding rows.",
-        (Action("Use the robust (MM) fit", method="mm"),),
+    flagged = np.sort(sizes[baseline.flagged])
+    # One mild row, flagged along with a group of gross outliers, does not bridge their gap.
+    milder = flagged[: min(len(flagged) // 2, _FEWEST_FOR_TAILS) + 1]
+    return bool(
+        flagged[0] <= _NO_GAP * sizes[baseline.rest.used].max()
+        and np.all(milder[1:] <= _CLEAR_GAP * milder[:-1])
     )
+
+
+def _scale_reading(bench: Workbench, power: Trial | None, remedies: list[Trial]) -> str:
+    if not bench.powers or bench.present is None:
+        return "checked only for a positive response, with an intercept"
+    if power is not None:
+        return f"{power.model.shown(power.model.response)} is better"
+    if any(trial.power != bench.present.power for trial in remedies):
+        return "another scale may help"
+    return "no clearly better scale"
 
 
 def _tails_reading(baseline: Baseline, tails: bool) -> str:

@@ -11,6 +11,7 @@ from engine.regression.least_squares import Fit
 
 LEVEL = 0.01
 SCORE_LIMIT = 2.58
+CURVATURE, SPREAD = "curvature", "spread"
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,21 @@ class Outcome:
         return self.p_value < LEVEL
 
 
-def curvature(fit: Fit) -> Outcome:
-    """Add the squared fitted values to the model."""
+def run_tests(fit: Fit) -> dict[str, Outcome]:
     fitted = _standard_fitted(fit)
     if fitted is None:
-        return Outcome()
+        return {CURVATURE: Outcome(), SPREAD: Outcome()}
+    return {CURVATURE: _curvature(fit, fitted), SPREAD: _unequal_spread(fit, fitted)}
+
+
+def _curvature(fit: Fit, fitted: Vector) -> Outcome:
+    """Add the squared fitted values to the model."""
     t = float(added_t(fit, fitted[:, None] ** 2)[0])
     return Outcome(t, float(two_sided_p(t, fit.df - 1)))
 
 
-def unequal_spread(fit: Fit) -> Outcome:
+def _unequal_spread(fit: Fit, fitted: Vector) -> Outcome:
     """Koenker's studentised Breusch-Pagan test against the fitted values."""
-    fitted = _standard_fitted(fit)
-    if fitted is None:
-        return Outcome()
     squares = (fit.residuals[fit.used] / fit.scale) ** 2
     if squares.std() < 1e-8 or fitted.std() < 1e-8:
         return Outcome()

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Vector
 from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.content.plots import Axis, Layer, Plot, PlotMatrix, Points, Role, Rule
-from engine.explain.axes import column_axis, predictor_axis
+from engine.explain.axes import response_axis, variable_axis
 from engine.explain.baseline import Baseline
 from engine.explain.lines import line_plot
 from engine.explain.outlier_map import USUAL_RESIDUAL
@@ -46,7 +46,7 @@ def overview(
     fitted = problem.y - residuals
     by_fitted = residual_plot(
         "Residuals by fitted value",
-        column_axis(regression, regression.model.response, fitted, f"Fitted {problem.response}"),
+        response_axis(regression, f"Fitted {problem.response}", fitted),
         fitted,
         "An even, level band is good. A bend or a funnel means that the model does not suit "
         "the data.",
@@ -55,7 +55,7 @@ def overview(
     by_predictor = [
         residual_plot(
             "Residuals by predictor",
-            predictor_axis(regression, variable),
+            variable_axis(variable),
             variable.values,
             f"A bend or a funnel points to {variable.name} as the cause."
             if variable.levels is None
@@ -80,13 +80,7 @@ def overview(
 def _lines(regression: Regression, baseline: Baseline) -> Plot | None:
     problem, rest = regression.problem, baseline.rest
     plot = line_plot(problem, {} if rest is baseline.full else {"Without flagged rows": rest.beta})
-    if plot is None:
-        return None
-    return replace(
-        plot,
-        x=predictor_axis(regression, problem.design.variables[0]),
-        y=column_axis(regression, regression.model.response, problem.y, problem.response),
-    )
+    return plot and replace(plot, y=response_axis(regression, problem.response, problem.y))
 
 
 def _by_importance(baseline: Baseline) -> list[Variable]:

@@ -25,8 +25,8 @@ from engine.regression.model import Model, Transform
 from engine.regression.prepare import MAX_COEFFICIENTS, Regression, prepare
 from engine.regression.problem import Problem
 
-# Half the 1% point of chi-square with 1 degree of freedom: a clear gain in log-likelihood.
-CLEAR_GAIN = 3.32
+# A clear gain in merit: half the 1% point of chi-square, less the price of one change.
+CLEAR_GAIN = 2.32
 _OUTLIER_SHARE = 0.05
 _MOST_REFITS = 10
 _MOST_ROWS, _MOST_CELLS = 5000, 400_000
@@ -40,15 +40,25 @@ Key = TypeVar("Key")
 class Trial:
     """A model fitted to the rows that it finds ordinary."""
 
-    action: Action
+    label: str
+    model: Model
     fit: Fit
-    # The log-likelihood of the untransformed responses, less a price for each added change.
+    # The log-likelihood of the untransformed responses, less 1 for each change to the model.
     merit: float
 
+    @property
+    def action(self) -> Action:
+        return Action(self.label, model=self.model)
+
+    @property
+    def power(self) -> float:
+        return POWERS[self.model.transform_of(self.model.response)]
+
     @cached_property
-    def passes(self) -> bool:
-        tests = (model_tests.curvature, model_tests.unequal_spread)
-        return not any(test(self.fit).failed for test in tests)
+    def faults(self) -> set[str]:
+        """The checks that it clearly fails. The right model fails a 1% check now and then."""
+        outcomes = model_tests.run_tests(self.fit).items()
+        return {name for name, outcome in outcomes if outcome.p_value < model_tests.LEVEL / 10}
 
 
 def can_transform(regression: Regression, name: str) -> bool:
@@ -60,9 +70,9 @@ class Workbench:
     """Fits other models to the data, or to a random sample of large data."""
 
     def __init__(self, regression: Regression, baseline: Baseline, progress: Progress) -> None:
-        self._regression, self._baseline, self._progress = regression, baseline, progress
+        self._regression, self._progress = regression, progress
         self._model = regression.model
-        self._sample = _sample(regression.problem)
+        self._sample = _sample(baseline)
         self._start = baseline.rest.used[self._sample]
         positions = regression.problem.rows[self._sample] - 1
         columns = [
@@ -193,8 +203,11 @@ class Workbench:
         fitted = _fit_ordinary_rows(problem, self._start, self.response, POWERS[transform])
         if fitted is None:
             return None
-        price = max(problem.p - self._problem.p, 0) + (not same_design)
-        return Trial(Action(label, model=model), fitted[0], fitted[1] - price)
+        price = (
+            problem.p - self._problem.p + (transform != self._model.transform_of(model.response))
+        )
+        price += any(model.transform_of(n) != self._model.transform_of(n) for n in model.predictors)
+        return Trial(label, model, fitted[0], fitted[1] - price)
 
 
 def _fit_ordinary_rows(
@@ -204,7 +217,10 @@ def _fit_ordinary_rows(
     the response's range. Rows flagged only because the model was wrong thus come back."""
     log_stretch = 0.0
     if power != 1:
-        log_stretch = np.log(abs(power) or 1.0) + (power - 1) * np.log(np.abs(response))
+        sizes = np.abs(response)
+        # The square root stretches a zero without bound.
+        sizes = np.maximum(sizes, sizes[sizes > 0].min())
+        log_stretch = np.log(abs(power) or 1.0) + (power - 1) * np.log(sizes)
     as_outlier = np.log(_OUTLIER_SHARE / np.ptp(response))
     for _ in range(_MOST_REFITS):
         try:
@@ -225,11 +241,14 @@ def _fit_ordinary_rows(
     return fit, float(np.where(fit.used, density, as_outlier).sum())
 
 
-def _sample(problem: Problem) -> Indices:
-    size = min(_MOST_ROWS, _MOST_CELLS // problem.p)
-    if problem.n <= size:
-        return np.arange(problem.n)
-    return np.sort(np.random.default_rng(DEFAULT_SEED).choice(problem.n, size, replace=False))
+def _sample(baseline: Baseline) -> Indices:
+    n, p = baseline.problem.n, baseline.problem.p
+    size = min(_MOST_ROWS, _MOST_CELLS // p)
+    if n <= size:
+        return np.arange(n)
+    # A random sample alone would miss the rare categories, whose rows have the most leverage.
+    needed = np.argpartition(baseline.rest.leverage * baseline.rest.used, -3 * p)[-3 * p :]
+    return np.union1d(np.random.default_rng(DEFAULT_SEED).choice(n, size, replace=False), needed)
 
 
 def _use(name: str, transform: Transform) -> str:

@@ -48,6 +48,10 @@ def log_normal(rng, x):
     return np.exp(0.3 * x[:, 0] + 0.1 * x[:, 1:].sum(axis=1) + 0.4 * rng.normal(size=len(x)))
 
 
+def heavy_tails(rng, x):
+    return x.sum(axis=1) + rng.standard_t(2, size=len(x))
+
+
 def first_remedy(advice):
     return next((remedy.model for item in advice for remedy in item.remedies), None)
 
@@ -59,6 +63,10 @@ def adds_the_square(advice):
 
 def names_the_spread(advice):
     return any(item.check == "spread" for item in advice)
+
+
+def names_the_tails(advice):
+    return advice[0].check == "tails"
 
 
 def takes_logarithms(advice):
@@ -76,13 +84,14 @@ CASES = {
     "Growing spread": (growing_spread, names_the_spread),
     "Spread in proportion to the mean": (proportional_spread, names_the_spread),
     "Log-normal": (log_normal, takes_logarithms),
+    "Heavy tails (t, 2 degrees of freedom)": (heavy_tails, names_the_tails),
 }
 SIZES = ((30, 1), (100, 1), (100, 3), (500, 3))
 
 
 def advice_on_samples(response, n, predictors, samples, method="scan"):
     """The samples share one design, and so the scan's simulation."""
-    rng = np.random.default_rng([n, predictors])
+    rng = np.random.default_rng([n, predictors, *response.__name__.encode()])
     x = rng.uniform(1, 10, size=(n, predictors))
     columns = {f"x{j + 1}": values for j, values in enumerate(x.T)}
     design = regression_of(columns | {"y": rng.normal(size=n)}).problem.design
