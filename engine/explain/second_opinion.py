@@ -13,8 +13,8 @@ from engine.regression.prepare import Regression
 from engine.result import Result
 
 # Size decides whether ATLA runs, so that the output repeats. The budget is only a backstop.
-_MOST_ROWS = {1: 200, 2: 150, 3: 80, 4: 75, 5: 60, 6: 55, 7: 50, 8: 45}
-_MOST_ROWS_OTHERWISE = 36
+_MOST_ROWS = {1: 300, 2: 250, 3: 130, 4: 90, 5: 62, 6: 44, 7: 40, 8: 35}
+_MOST_ROWS_OTHERWISE = 30
 _SETTINGS: dict[str, Value] = {"prove": "verdict", "budget": 5.0}
 _OPENING = "A second method, ATLA,"
 
