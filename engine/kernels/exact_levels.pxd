@@ -17,7 +17,7 @@ cdef class Levels(Workspace):
     cdef Ranked* ranked
 
     cdef void record(self, int g, const unsigned char* kept) noexcept nogil
-    cdef int fit_set(self, const unsigned char* kept) except -1 nogil
+    cdef void fit_set(self, const unsigned char* kept) noexcept nogil
     cdef int start_with_basis(self) except -1 nogil
     cdef int follow(self, int low, int high) except -1 nogil
     cdef int rank_by_exchange(self, int g) except -1 nogil

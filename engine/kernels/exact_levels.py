@@ -68,8 +68,11 @@ class Levels(Workspace):
         self.rss[low:] = np.inf
         for i in range(self.n):
             self.ranked[i].row = order[i]
+        # Stop must not leave the levels half replaced.
+        self.unreported = -np.inf
         with cython.nogil:
             self.follow(low, self.largest)
+        self.unreported = 0
 
     def polish(self, g: cython.int, span: cython.int, rounds: cython.int) -> None:
         """Improve level g until it settles, and with it the levels up to `span` away."""
@@ -96,13 +99,12 @@ class Levels(Workspace):
             memcpy(best_kept, kept, self.n)
             solve(self.fit, self.p, self.betas + g * self.p)
 
-    def fit_set(self, kept: cython.p_const_uchar) -> cython.int:
+    def fit_set(self, kept: cython.p_const_uchar) -> cython.void:
         i: cython.int
         memset(self.fit, 0, 8 * self.fit_size)
         for i in range(self.n):
             if kept[i]:
                 self.add(self.fit, i)
-        return 0
 
     def start_with_basis(self) -> cython.int:
         """Move the first rows that give full rank to the front, so that no prefix loses it."""
@@ -137,6 +139,7 @@ class Levels(Workspace):
             self.chosen[self.ranked[i].row] = 1
             if self.n - 1 - i <= high:
                 self.record(self.n - 1 - i, self.chosen)
+                self.spend(self.n / 4)
             self.spend(self.fit_size + 200)
         return 0
 

@@ -20,7 +20,11 @@ cdef class RowSearch(Workspace):
     cdef void exchange(self) noexcept
     cdef void set_limit(self) noexcept nogil
     cdef int finish(self, double* fit, const int* rows, int count) except -1 nogil
+    cdef void invert(self, const double* fit) noexcept nogil
     cdef int sift(
         self, const double* fit, const int* rows, int count, int need, int* left, double* rises
+    ) noexcept nogil
+    cdef bint can_save_enough(
+        self, double* fit, const int* rows, int count, int spare, double* gains
     ) noexcept nogil
     cdef int descend(self, double* fit, int* rows, int count, int need) except -1 nogil

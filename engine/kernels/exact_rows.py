@@ -8,8 +8,10 @@ from cython.cimports.engine.kernels.linalg import kth_smallest
 from cython.cimports.libc.math import sqrt
 from cython.cimports.libc.string import memcpy, memset
 
-# Stands in for the pivot of a direction that no row has opened: a row along it costs nothing.
-_EMPTY_PIVOT = cython.declare(double, 1e-26)
+# The leverage of a row along a direction that no row has opened. Such a row costs nothing.
+_UNBOUNDED = cython.declare(double, 1e250)
+# A square below this opens no direction, as in add_row.
+_NOISE = cython.declare(double, 1e-26)
 
 
 class RowSearch(Workspace):
@@ -110,6 +112,12 @@ class RowSearch(Workspace):
             self.kept[rows[i]] = 0
         return 0
 
+    def invert(self, fit: p_const_double) -> cython.void:
+        j: cython.int
+        for j in range(self.p):
+            pivot: double = fit[j * (self.p + 2)]
+            self.inverses[j] = 1 / pivot if pivot > 0 else _UNBOUNDED
+
     def sift(
         self,
         fit: p_const_double,
@@ -121,27 +129,13 @@ class RowSearch(Workspace):
     ) -> cython.int:
         """List the rows that can still join, with their rises. 0 if no `need` of them will do."""
         i: cython.int
-        j: cython.int
-        k: cython.int
-        p: cython.int = self.p
-        work: p_double = self.work
         room: double = self.limit - fit[self.fit_size - 1]
-        for j in range(p):
-            self.inverses[j] = 1 / max(fit[j * (p + 2)], _EMPTY_PIVOT)
+        self.invert(fit)
         found: cython.int = 0
         total: double = 0
         for i in range(count):
-            row: p_const_double = self.z + rows[i] * (p + 1)
-            leverage: double = 0
-            residual: double = row[p]
-            for j in range(p):
-                x: double = row[j]
-                for k in range(j):
-                    x -= work[k] * fit[k * (p + 1) + j]
-                work[j] = x
-                leverage += x * x * self.inverses[j]
-                residual -= x * fit[j * (p + 1) + p]
-            square: double = residual * residual
+            leverage: double = _project(self, fit, rows[i])
+            square: double = self.work[self.p] * self.work[self.p]
             if square > room * (1 + leverage):
                 if count - (i + 1 - found) < need:
                     return 0
@@ -152,14 +146,32 @@ class RowSearch(Workspace):
             self.shares[found] = square / (1 + need * leverage)
             total += self.shares[found]
             found += 1
-        if total * need > room * found:
-            kth_smallest(self.shares, found, need - 1)
-            total = 0
-            for i in range(need):
-                total += self.shares[i]
-            if total > room:
-                return 0
+        if total * need > room * found and _sum_of_smallest(self.shares, found, need) > room:
+            return 0
         return found
+
+    def can_save_enough(
+        self,
+        fit: p_double,
+        rows: cython.p_const_int,
+        count: cython.int,
+        spare: cython.int,
+        gains: p_double,
+    ) -> cython.bint:
+        """Whether the fit with all of these rows might get below the limit by losing `spare`.
+
+        Each row's entry in `gains` grows with what its removal can save.
+        """
+        i: cython.int
+        for i in range(count):
+            self.add(fit, rows[i])
+        excess: double = max(fit[self.fit_size - 1] * (1 - 1e-8) - self.limit, 0.0)
+        self.invert(fit)
+        for i in range(count):
+            leverage: double = min(_project(self, fit, rows[i]), 1.0)
+            gains[i] = self.work[self.p] * self.work[self.p] + excess * leverage
+            self.shares[i] = -gains[i]
+        return -_sum_of_smallest(self.shares, count, spare) >= excess * (1 - 1e-6)
 
     def descend(
         self, fit: p_double, rows: cython.p_int, count: cython.int, need: cython.int
@@ -177,6 +189,13 @@ class RowSearch(Workspace):
         left: cython.p_int = rows + count
         rises: p_double = self.rises + (left - self.candidates)
         count = self.sift(fit, rows, count, need, left, rises)
+        # Where few rows are still to go, it tells more to start from the fit to all of them.
+        spare: cython.int = count - need
+        if 0 < 3 * spare < count and spare * self.p < self.n - self.g:
+            self.spend(3 * count * (self.fit_size + 20))
+            memcpy(child, fit, 8 * self.fit_size)
+            if not self.can_save_enough(child, left, count, spare, rises):
+                return 0
         while count > need:
             pick: cython.int = 0
             for i in range(1, count):
@@ -205,3 +224,40 @@ class RowSearch(Workspace):
                     pick += self.twins[left[i]] != twin
                 count = pick
         return self.descend(fit, left, count, need)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _project(search: RowSearch, fit: p_const_double, row: cython.int) -> double:
+    """The row's leverage on a fit that has been inverted. Its residual is left in work[p]."""
+    j: cython.int
+    k: cython.int
+    p: cython.int = search.p
+    work: p_double = search.work
+    entries: p_const_double = search.z + row * (p + 1)
+    leverage: double = 0
+    residual: double = entries[p]
+    for j in range(p):
+        x: double = entries[j]
+        for k in range(j):
+            x -= work[k] * fit[k * (p + 1) + j]
+        work[j] = x
+        leverage += x * x * search.inverses[j] if x * x > _NOISE else 0.0
+        residual -= x * fit[j * (p + 1) + p]
+    work[p] = residual
+    return leverage
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _sum_of_smallest(values: p_double, count: cython.int, wanted: cython.int) -> double:
+    i: cython.int
+    total: double = 0
+    kth_smallest(values, count, wanted - 1)
+    for i in range(wanted):
+        total += values[i]
+    return total

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.blocks import Block, Field, Grid, Section, Style
@@ -31,7 +32,7 @@ class Trimming:
     problem: Problem
     rss: Vector
     beta: Matrix
-    removed: Mask
+    kept: NDArray[np.uint8]
     proven: Mask
     chosen: int
     minima: list[int]
@@ -50,8 +51,11 @@ class Trimming:
     def coefficients(self) -> Matrix:
         return np.array([self.problem.coefficients(beta) for beta in self.beta])
 
+    def removed(self, g: int) -> Mask:
+        return np.asarray(self.kept[g] == 0)
+
     def row_sets(self, levels: Sequence[int]) -> tuple[Rows, ...]:
-        return tuple(self.problem.rows[self.removed[g]] for g in levels)
+        return tuple(self.problem.rows[self.removed(g)] for g in levels)
 
     def points(self, values: Vector, levels: Sequence[int], name: str, role: Role) -> list[Layer]:
         if not levels:
@@ -124,7 +128,7 @@ def _variance_plot(trimming: Trimming, expected: Expected | None) -> Plot:
 
 def _coefficient_plot(trimming: Trimming) -> Plot:
     problem, chosen = trimming.problem, trimming.chosen
-    errors = least_squares(problem, ~trimming.removed[chosen])
+    errors = least_squares(problem, ~trimming.removed(chosen))
     # An exact fit has no standard errors, so those of all rows stand in.
     units = (least_squares(problem) if errors.is_exact else errors).standard_errors
     shifts = trimming.coefficients - trimming.coefficients[chosen]
@@ -208,7 +212,7 @@ def _level_grid(trimming: Trimming) -> Grid:
 
 
 def _change(trimming: Trimming, g: int) -> str:
-    now, before = trimming.removed[g], trimming.removed[max(g - 1, 0)]
+    now, before = trimming.removed(g), trimming.removed(max(g - 1, 0))
     changes = {"+": now & ~before, "\u2212": before & ~now}
     return "; ".join(
         f"{sign} {list_numbers(trimming.problem.rows[rows].tolist(), most=6)}"

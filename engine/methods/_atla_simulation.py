@@ -1,7 +1,5 @@
 """What ATLA's variance curve looks like when nothing is wrong."""
 
-import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +46,7 @@ def expected_variance(problem: Problem, largest: int, seed: int, progress: Progr
         errors = np.random.default_rng([seed, sample]).standard_normal(n)
         levels = quick_levels(problem.q, errors, largest, 0.0, progress.check)
         if exact:
-            Prover(problem, levels, progress, time.monotonic(), math.inf).prove_small()
+            Prover(problem, levels, progress).prove_small()
         else:
             for g in anchors:
                 levels.polish(g, largest // count + 2, _ROUNDS)

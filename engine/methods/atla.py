@@ -73,14 +73,14 @@ class _Run:
         self.problem, self.options, self.progress = problem, options, progress
         self.largest = min(default_largest(n, p), options.max_trimmed or n)
         self.factors = factors(n, p, self.largest)
-        self.provable = within_reach(n, p, self.largest)
+        self.provable = within_reach(n, p)
         # Shares of the progress bar: where the first fit ends, and where improving it ends.
         self.marks = (0.01, 0.02) if self.provable else (0.15, 1.0)
-        started = time.monotonic()
+        deadline = time.monotonic() + options.budget
         self.levels, self.origin = first_levels(
             problem, self.largest, options.seed, progress.part(0, self.marks[0])
         )
-        self.prover = Prover(problem, self.levels, progress, started, options.budget)
+        self.prover = Prover(problem, self.levels, progress, deadline)
         self.verdict_proven = False
 
     def search(self) -> None:
@@ -94,17 +94,17 @@ class _Run:
             self.verdict_proven = bool(levels.rss[0] == 0)
             return
         only_verdict = self.options.prove == "verdict"
-        middle = 1.0 if only_verdict else 0.3
+        middle = 1.0 if only_verdict else 0.15
         # To lose, a level need only be shown unable to reach the best V, which is far easier.
         chosen = int(self._v().argmin())
         ceilings = self._v()[chosen] * (1 + 1e-9) / self.factors.v
-        prover.prove(ceilings, self.progress.part(self.marks[1], middle), "Proving the verdict")
+        stage = self.progress.part(self.marks[1], middle)
+        prover.prove_below(ceilings, stage, "Proving the verdict")
         self.verdict_proven = True
         if only_verdict or prover.proven.all():
             return
         self.progress.publish(self.finding(partial=True, running=True))
-        text = "Proving the best set of {g} rows"
-        prover.prove(np.full(self.largest + 1, math.inf), self.progress.part(middle, 1), text)
+        prover.prove_all(self.progress.part(middle, 1))
 
     def _improve(self, stage: Progress) -> None:
         def report(share: float) -> None:
@@ -133,21 +133,21 @@ class _Run:
         chosen = values.index(min(values))
         minima = local_minima(values)
         # A finding shown early must not change while the search goes on.
-        removed, proven = levels.kept == 0, self.prover.proven.copy()
+        kept, proven = levels.kept.copy() if running else levels.kept, self.prover.proven.copy()
         listed = self._listed(v, chosen, minima)
         rss, beta = levels.rss.copy(), levels.beta + self.origin
 
         def sections(progress: Progress) -> Sequence[Section]:
-            trimming = Trimming(problem, rss, beta, removed, proven, chosen, minima, listed)
+            trimming = Trimming(problem, rss, beta, kept, proven, chosen, minima, listed)
             return atla_sections(trimming, self.options.seed, progress)
 
         remarks = [self._proof_remark(partial, running)]
         near = [g for g in minima if g and values[g] <= _NEAR * values[0]]
         if not chosen and near:
-            rows = name_rows(problem.rows[removed[min(near, key=values.__getitem__)]])
+            rows = name_rows(problem.rows[kept[min(near, key=values.__getitem__)] == 0])
             remarks.append(f"Leaving out {rows} comes a close second, which is worth a look.")
         return Finding(
-            np.flatnonzero(removed[chosen]),
+            np.flatnonzero(kept[chosen] == 0),
             beta[chosen],
             partial=partial,
             proven=self.verdict_proven,
@@ -161,7 +161,7 @@ class _Run:
                     {
                         "g": g,
                         "v": values[g],
-                        "trimmed": problem.rows[removed[g]].tolist(),
+                        "trimmed": problem.rows[kept[g] == 0].tolist(),
                         "proven": bool(proven[g]),
                     }
                     for g in listed
@@ -230,7 +230,7 @@ METHOD = Method(
     name="Exact adaptive trimming (ATLA)",
     purpose=Purpose.HIDDEN_GROUPS,
     evidence=Evidence.TEST,
-    when="For small and moderate data, when you want a proof that no other set of rows fits better.",
+    when="For small and moderate data, when you want proof that no other set of rows fits better.",
     trust=(
         "A flag is strong evidence when there are more than five rows per coefficient. No flag is "
         "weak evidence, because ATLA misses moderate outliers. A large cluster of rows with "
