@@ -11,8 +11,8 @@ UNUSED_MODULES = [
     # For building, testing and benchmarks.
     *("Cython", "cython", "pytest", "setuptools", "pkg_resources", "mypy", "statsmodels", "tests"),
     # Optional imports of libraries that are used.
-    *("pandas", "openpyxl", "pygments", "rich", "click", "dateutil", "packaging", "lxml.html"),
-    *("pyqtgraph.opengl", "pyqtgraph.examples", "numpy.f2py", "numpy.distutils"),
+    *("pandas", "openpyxl", "pygments", "rich", "click", "dateutil", "packaging"),
+    *("pyqtgraph.opengl", "pyqtgraph.examples"),
     *("scipy.stats", "scipy.signal", "scipy.ndimage", "scipy.interpolate", "scipy.integrate"),
     *("scipy.io", "scipy.fft", "scipy.datasets", "scipy.optimize", "scipy.spatial"),
     *("PySide6.QtNetwork", "PySide6.QtDBus", "PySide6.QtTest", "PySide6.QtUiTools"),

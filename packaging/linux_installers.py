@@ -16,6 +16,8 @@ _C_LIBRARY = re.compile(r"ld-linux|lib(c|m|mvec|dl|pthread|rt|util)\.so")
 _OTHER_LIBRARIES = {"libgcc_s.so.1": "libgcc-s1"}
 # Qt passes over this plugin on a desktop without GTK.
 _OPTIONAL = "libqgtk3.so"
+# Higher levels take several times as long for a download that is little smaller.
+_XZ_LEVEL = 3
 _CONTROL = """\
 Package: unmask
 Version: {version}
@@ -65,7 +67,7 @@ def _archive(bundle: Path, staging: Path, folder: Path) -> Path:
     shutil.copy(_LINUX / "add-to-menu.sh", contents)
     _open_to_all(contents)
     archive = folder / f"{contents.name}-linux-{platform.machine()}.tar.xz"
-    options = ["--use-compress-program", "xz --threads=0", "--owner=0", "--group=0", "--sort=name"]
+    options = [f"--use-compress-program=xz -{_XZ_LEVEL} --threads=0", "--owner=0", "--group=0"]
     subprocess.check_call(["tar", *options, "-cf", archive, "-C", staging, contents.name])
     return archive
 
@@ -89,8 +91,8 @@ def _debian_package(bundle: Path, depends: list[str], staging: Path, folder: Pat
     _write(staging / "DEBIAN" / "control", control.encode())
     _open_to_all(staging)
     package = folder / f"unmask_{VERSION}_{architecture}.deb"
-    command = ["dpkg-deb", "--root-owner-group", "-Zxz", "--build", str(staging), str(package)]
-    subprocess.check_call(command, stdout=subprocess.DEVNULL)
+    command = ["dpkg-deb", "--root-owner-group", "-Zxz", f"-z{_XZ_LEVEL}", "--build"]
+    subprocess.check_call([*command, staging, package], stdout=subprocess.DEVNULL)
     return package
 
 

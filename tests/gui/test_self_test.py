@@ -1,9 +1,21 @@
 import subprocess
 import sys
 
+from bundle_contents import UNUSED_MODULES
 from engine.methods._registry import METHOD_IDS
 from tests.support import ROOT
 
+AS_IN_THE_BUNDLE = f"""
+import sys, main
+
+class LeftOut:
+    def find_spec(name, *_):
+        if name in {UNUSED_MODULES}:
+            raise ModuleNotFoundError(name, name=name)
+
+sys.meta_path.insert(0, LeftOut)
+sys.exit(main.main(["self-test"]))
+"""
 WITH_FAULTS = """
 import sys
 from gui import self_test
@@ -26,8 +38,8 @@ def run_python(*arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=600)
 
 
-def test_the_self_test_passes_and_relies_on_no_default_encoding():
-    outcome = run_python("-X", "warn_default_encoding", "main.py", "self-test")
+def test_the_self_test_passes_with_only_the_bundled_modules_and_no_default_encoding():
+    outcome = run_python("-X", "warn_default_encoding", "-c", AS_IN_THE_BUNDLE)
     assert outcome.returncode == 0, outcome.stdout + outcome.stderr
     assert all(f"ok     run {method}\n" in outcome.stdout for method in METHOD_IDS)
     warnings = [line for line in outcome.stderr.splitlines() if "EncodingWarning" in line]
