@@ -154,8 +154,8 @@ def _warnings(regression: Regression, method: Method[Any], finding: Finding) -> 
     # A method that simulates on the user's own design keeps its rate however few the rows.
     if problem.n <= 5 * problem.p and not method.handles_rounding:
         warnings.append(
-            f"{counted(problem.n, 'row')} are few for {counted(problem.p, 'coefficient')}. With "
-            "five rows or fewer per coefficient, this method is less reliable."
+            f"With only {problem.n} rows for {counted(problem.p, 'coefficient')}, this method is "
+            "less reliable: it needs more than five rows for each."
         )
     if len(finding.flagged) >= problem.n / 2:
         warnings.append("Half of the rows or more are flagged, so this result is unreliable.")

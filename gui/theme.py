@@ -18,6 +18,7 @@ class Theme:
     surface: str
     stripe: str
     border: str
+    outline: str
     text: str
     quiet: str
     accent: str
@@ -36,6 +37,7 @@ LIGHT = Theme(
     surface="#ffffff",
     stripe="#f8fafb",
     border="#d3d9df",
+    outline="#aab2bb",
     text="#1f2933",
     quiet="#5a6673",
     accent="#1767b8",
@@ -53,6 +55,7 @@ DARK = Theme(
     surface="#1b1f24",
     stripe="#20252b",
     border="#414952",
+    outline="#5a646f",
     text="#e3e7ec",
     quiet="#a3adb8",
     accent="#6cb2f5",
@@ -94,6 +97,22 @@ QPushButton[look="card"] {{
 QPushButton[look="card"]:hover, QPushButton[look="card"]:focus {{ border-color: {accent}; }}
 QToolBar {{ border: 0; border-bottom: 1px solid {border}; spacing: 2px; padding: 1px 6px; }}
 QToolTip {{ background: {surface}; color: {text}; border: 1px solid {border}; padding: 3px; }}
+QLineEdit, QListWidget {{ border: 1px solid {outline}; border-radius: 3px; }}
+QLineEdit {{ padding: 2px 3px; }}
+QLineEdit:focus, QListWidget:focus {{ border-color: {accent}; }}
+QComboBox QLineEdit, QSpinBox QLineEdit {{ border: 0; padding: 0; }}
+QCheckBox::indicator, QRadioButton::indicator, QListView::indicator {{
+    width: 12px; height: 12px; border: 1px solid {quiet}; border-radius: 3px; background: {surface};
+}}
+QRadioButton::indicator {{ border-radius: 7px; }}
+QCheckBox::indicator:checked, QRadioButton::indicator:checked, QListView::indicator:checked {{
+    background: {accent}; border-color: {accent}; image: url("{tick}");
+}}
+QCheckBox::indicator:disabled {{ border-color: {border}; }}
+QCheckBox::indicator:checked:disabled {{ background: {outline}; }}
+QToolButton[look="fold"] {{ border: 1px solid transparent; border-radius: 3px; icon-size: 9px; }}
+QToolButton[look="fold"]:focus {{ border-color: {accent}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QHeaderView {{ background: {surface}; }}
 QHeaderView::section {{
     background: {window}; color: {text}; border: 0; border-bottom: 1px solid {border};
@@ -119,7 +138,8 @@ def apply_theme(choice: str) -> None:
     looks.theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
     app.setStyle("Fusion")
     app.setPalette(_palette(looks.theme))
-    app.setStyleSheet(_STYLE_SHEET.format(**vars(looks.theme)))
+    tick = FOLDER / "icons" / f"tick-{'dark' if looks.theme.dark else 'light'}.svg"
+    app.setStyleSheet(_STYLE_SHEET.format(**vars(looks.theme), tick=tick.as_posix()))
     looks.changed.emit()
 
 

@@ -75,5 +75,9 @@ class Method(Generic[Options]):
     high_breakdown: bool = False
     # It corrects for a coarse, rounded response itself.
     handles_rounding: bool = False
-    # What its flagged rows are called.
-    noun: str = "outlier"
+    noun: str = ""
+
+    def __post_init__(self) -> None:
+        # What its flagged rows are called. A method that flags clean data too names no outliers.
+        usual = "outlier" if self.evidence is Evidence.TEST else "suspect"
+        object.__setattr__(self, "noun", self.noun or usual)

@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Indices, all_but
+from engine.arrays import Vector, all_but
 from engine.content.text import format_number, name_rows, sentence_case
 from engine.errors import MethodError, UndecidedError
 from engine.methods._method import Finding, Method
 from engine.progress import Progress
 from engine.regression.least_squares import SingularFitError, least_squares
 from engine.regression.problem import Problem
+from engine.regression.rounding import usual_step
+from engine.search.lts import LtsFit, lts_search
 
 
 def detect(method: Method[Any], problem: Problem, options: Any, progress: Progress) -> Finding:
@@ -39,6 +41,18 @@ def is_coarse(problem: Problem, lts_objective: float) -> bool:
     """Whether many rows fit exactly through rounding of the response alone."""
     h = (problem.n + problem.p + 1) // 2
     return bool(np.sqrt(lts_objective / max(h - problem.p, 1)) < problem.step / 2)
+
+
+def coarse_step(problem: Problem, start: LtsFit) -> float:
+    """What the response is rounded to, if many rows fit exactly through that alone; otherwise 0."""
+    scale = np.sqrt(start.objective / max(len(start.subset) - problem.p, 1))
+    step, on_grid = usual_step(problem.y)
+    # One 2.5 among whole numbers must not turn every row that is one step off into an outlier.
+    if step > problem.step and scale < step / 2:
+        off = on_grid & (np.abs(problem.residuals(start.beta)) > step / 2)
+        if np.count_nonzero(~on_grid) <= _few(problem) < np.count_nonzero(off):
+            return step
+    return problem.step if scale < problem.step / 2 else 0.0
 
 
 def _few(problem: Problem) -> float:
@@ -81,19 +95,19 @@ def _demote_pairs(problem: Problem, finding: Finding) -> None:
 
 
 def _check_rounding(problem: Problem, finding: Finding, progress: Progress) -> None:
-    if not problem.step:
+    widest = max(problem.step, usual_step(problem.y)[0])
+    if not widest:
         return
-    near = _flagged_within_two_steps(problem, finding)
-    if not len(near):
+    gaps = _gaps_of_flagged(problem, finding) / (1 + 1e-6)
+    if gaps.min() > 2 * widest:
         return
-    # The search is needed only here, and it imports the kernels.
-    from engine.search.lts import lts_search
-
     # A stopped search must not lose the finding that it only qualifies.
     search = lts_search(problem, Progress() if finding.partial else progress.silent())
-    if not is_coarse(problem, search.objective):
+    step = coarse_step(problem, search)
+    near = finding.flagged[gaps <= 2 * step]
+    if not step or not len(near):
         return
-    rounded = f"The response is rounded to steps of {format_number(problem.step)}"
+    rounded = f"The response is rounded to steps of {format_number(step)}"
     if len(near) > _few(problem):
         raise UndecidedError(
             f"{rounded}, which is coarse beside its scatter, and this method would flag "
@@ -106,12 +120,11 @@ def _check_rounding(problem: Problem, finding: Finding, progress: Progress) -> N
     )
 
 
-def _flagged_within_two_steps(problem: Problem, finding: Finding) -> Indices:
+def _gaps_of_flagged(problem: Problem, finding: Finding) -> Vector:
     beta = finding.beta
     if beta is None:
         try:
             beta = least_squares(problem, all_but(problem.n, finding.flagged)).beta
         except SingularFitError:
             beta = least_squares(problem).beta
-    gaps = np.abs(problem.residuals(beta)[finding.flagged])
-    return finding.flagged[gaps <= 2 * problem.step * (1 + 1e-6)]
+    return np.abs(problem.residuals(beta)[finding.flagged])

@@ -51,7 +51,7 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> F
 def _plots(checks: Diagnostics, cutoff: float) -> tuple[Plot, Plot]:
     problem = checks.fit.problem
     rows = problem.rows
-    limits = (Rule(cutoff, "Bonferroni cut-off"), Rule(-cutoff))
+    limits = (Rule(cutoff, "Cut-off for outliers"), Rule(-cutoff))
     leverage_limit = Rule(2 * problem.p / problem.n, "High leverage", vertical=True)
     return (
         Plot(
@@ -90,7 +90,7 @@ def _grids(checks: Diagnostics, cutoff: float) -> tuple[Grid, Grid]:
         Field(
             "Leverage",
             fit.leverage,
-            help="How unusual the row's predictors are, from 0 to 1. Marked above 2p/n.",
+            help="How unusual the row's predictors are, from 0 to 1. Bold above twice the average.",
             marked=fit.leverage > 2 * p / n,
         ),
         Field("Cook's D", cook, help="How far this row moves the fit.", marked=cook > 1),
@@ -125,7 +125,7 @@ def _dfbetas_grid(checks: Diagnostics) -> Grid:
         Field(name, values, help=help, marked=np.abs(values) > 2 / np.sqrt(problem.n))
         for name, values in zip(problem.design.names, checks.dfbetas()[shown].T, strict=True)
     ]
-    note = "Bold values are beyond 2 / \u221an."
+    note = f"Bold values are unusually large (beyond {2 / np.sqrt(problem.n):.2g})."
     if len(shown) < problem.n:
         note += f" Only the {len(shown):,} most influential rows are listed."
     rows = problem.rows[shown]

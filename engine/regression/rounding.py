@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from engine.arrays import Vector
+from engine.arrays import Mask, Vector
 
 # A step counts only while it is this many times its own rounding error.
 _MARGIN = 100
@@ -36,6 +36,16 @@ def common_step(values: Vector) -> float:
         failed = np.flatnonzero(np.abs(gaps - multiples * step) > slack)
         tried = failed[np.argsort(gaps[failed])[:1]]
     return step
+
+
+def usual_step(values: Vector) -> tuple[float, Mask]:
+    """The step of the values that occur more than once, and which values are multiples of it."""
+    ordered = np.sort(values)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if len(repeated) < 2 or not (step := common_step(repeated)):
+        return 0.0, np.zeros(len(values), dtype=bool)
+    multiples = (values - repeated[0]) / step
+    return step, np.abs(multiples - np.round(multiples)) <= 1e-6
 
 
 def _common_divisor(a: float, a_error: float, b: float, b_error: float) -> tuple[float, float]:

@@ -64,7 +64,7 @@ class TermsDialog(QDialog):
             combo.setCurrentIndex(place)
         self.add_button = button("Add", self._add_interaction)
         adding = panel(
-            row(self.pair[0], label("\u00d7", wrap=False), self.pair[1], self.add_button)
+            row(self.pair[0], label("\u00d7", wrap=False), self.pair[1], self.add_button, STRETCH)
         )
         adding.setEnabled(len(model.predictors) > 1)
         self._interactions = column(spacing=0)
@@ -87,7 +87,7 @@ class TermsDialog(QDialog):
         self.setLayout(
             column(scrolling(panel(page)), self.intercept, formula, buttons, margin=12, spacing=10)
         )
-        self.resize(520, min(300 + 31 * len(model.predictors), 620))
+        self.resize(520, min(340 + 31 * len(model.predictors), 620))
         self._show(model)
 
     def _form_of(self, name: str) -> QComboBox:

@@ -60,9 +60,10 @@ class SectionView(QWidget):
         self._slider: StepSlider | None = None
         # The slider stays in view while the plots scroll.
         self._pinned = column()
+        self.slider_panel = panel(self._pinned)
         self._blocks = column(margin=margin, spacing=spacing)
         self._area = scrolling(panel(self._blocks), see_through=on_card)
-        self.setLayout(column(self._pinned, self._area, spacing=0))
+        self.setLayout(column(self.slider_panel, self._area, spacing=0))
         looks.changed.connect(self._rebuild)
 
     def show_sections(self, sections: Sequence[Section], marks: Marks | None = None) -> None:
@@ -126,7 +127,7 @@ class SectionView(QWidget):
             case Stepper():
                 self._slider = StepSlider(block, self._selection)
                 self._slider.moved.connect(self._mark_step)
-                self._pinned.addWidget(panel(column(self._slider, margin=8)))
+                self._pinned.addWidget(self._slider)
             case PlotMatrix():
                 self._blocks.addWidget(self._card(block, _MATRIX_HEIGHT))
             case Plot():

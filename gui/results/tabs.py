@@ -17,7 +17,7 @@ from models.selection import Selection
 class ResultTabs(QWidget):
     def __init__(self, document: Document, analyst: Analyst, selection: Selection) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._selection = document, selection
         self._shown_result: object = ()
         self._shown_explanation: object = ()
         self.overview, self.fits, self.checks, self.details = (
@@ -41,10 +41,17 @@ class ResultTabs(QWidget):
         for view in (self.overview, self.fits, self.checks, self.details):
             view.action_chosen.connect(analyst.apply)
         self.stale = label("These plots and tables are out of date.", "warning")
-        self.setLayout(column(self.stale, self.tabs, spacing=4))
+        self.setLayout(column(self.stale, self.tabs, self.details.slider_panel, spacing=4))
+        self.tabs.currentChanged.connect(self._show_slider)
+        selection.stepped.connect(self._show_slider)
         document.changed.connect(self._refresh)
         document.explained.connect(self._refresh)
         self._refresh()
+
+    def _show_slider(self) -> None:
+        """While a search is being stepped through, its slider stays beside every page."""
+        wanted = self.tabs.currentWidget() is self.details or self._selection.is_stepping
+        self.details.slider_panel.setVisible(wanted)
 
     def _refresh(self) -> None:
         project, explanation = self._document.project, self._document.explanation

@@ -154,7 +154,7 @@ class Fold(QWidget):
         self.toggle.setCheckable(True)
         self.toggle.setText(title)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.toggle.setStyleSheet("QToolButton { icon-size: 9px; }")
+        self.toggle.setProperty("look", "fold")
         self.toggle.toggled.connect(self._show)
         self._content = content
         self.setLayout(column(self.toggle, content, spacing=4))

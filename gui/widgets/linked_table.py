@@ -55,7 +55,8 @@ class LinkedTable(QTableView):
     def __init__(self, model: OrderedModel, selection: Selection, linked: bool = True) -> None:
         super().__init__()
         self._lines, self._selection, self._linked = model, selection, linked
-        self._mirroring = False
+        # Qt announces a change of selection on being given a model, which is not the user's doing.
+        self._mirroring = True
         self.setModel(model)
         model.setParent(self)
         self.setItemDelegate(RowDelegate(self))
@@ -77,6 +78,7 @@ class LinkedTable(QTableView):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
+        self._mirroring = False
         if linked:
             selection.changed.connect(self._follow)
             selection.stepped.connect(self.viewport().update)

@@ -59,6 +59,7 @@ class Driver:
         return next(b for b in buttons if b.isVisible() and b.text().replace("&", "") == text)
 
     def press(self, text, within=None):
+        QApplication.processEvents()
         self.click(self.button(text, within))
         self.settle()
 

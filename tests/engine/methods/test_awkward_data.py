@@ -127,6 +127,14 @@ def test_whole_number_responses_in_a_few_groups(method, seed):
     assert result.status is Status.UNDECIDED or len(result.flagged) <= 3
 
 
+def test_one_value_between_the_whole_numbers_changes_little(method):
+    groups = np.repeat([0, 1, 2], 12)
+    y = np.round(2 + 2 * groups + np.random.default_rng(1).normal(0, 0.5, 36))
+    y[0] = 2.5
+    result = run(method, {"g": list(np.array(list("abc"))[groups]), "y": y}, Model("y", ("g",)))
+    assert result.status is Status.UNDECIDED or len(result.flagged) <= 3
+
+
 def test_mostly_one_value(method):
     columns = planted(30, 2)
     columns["y"] = np.where(np.arange(30) < 20, 0, np.arange(30) % 5 + 1.0)

@@ -133,7 +133,7 @@ def test_names_with_markup_stay_text(user, tmp_path):
     user.run()
     assert user.table.model().headerData(3, Qt.Orientation.Horizontal) == "<b>dos\u00e9</b>"
     axes = [axis for card in user.cards() for axis in card.canvas._axes]
-    assert "<b>dos\u00e9</b>" in [axis.label.toPlainText() for axis in axes]
+    assert "<b>dos\u00e9</b>" in [axis.label.toPlainText().strip() for axis in axes]
     labels = [each for each in user.window.findChildren(QLabel) if "<b>" in each.text()]
     assert labels
     assert all(each.textFormat() == Qt.TextFormat.PlainText for each in labels)

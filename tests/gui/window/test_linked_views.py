@@ -51,6 +51,15 @@ def test_a_row_picked_in_the_table_is_ringed_in_the_plots(wood):
         assert has_colour_near(card, wood.pixel_of_row(card, 19), PAPER.selected)
 
 
+def test_the_selection_survives_new_pages_runs_and_sorting(wood):
+    wood.click_cell(5, ROW_COLUMN)
+    wood.run("ols")
+    wood.show_tab(wood.space.results.details)
+    wood.space.results.details.findChild(GridTable).sortByColumn(1, Qt.SortOrder.AscendingOrder)
+    wood.table.sortByColumn(FIRST_DATA_COLUMN, Qt.SortOrder.AscendingOrder)
+    assert wood.space.selection.rows.tolist() == wood.selected_in_table() == [6]
+
+
 def test_the_scatter_matrix_is_linked(wood):
     card = wood.card("Scatter-plot matrix")
     x, y = card.plot.values[18, :2]

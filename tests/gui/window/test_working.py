@@ -164,7 +164,7 @@ def test_an_ambiguous_file_is_previewed_and_skipped_rows_are_listed(user, tmp_pa
     user.open(path)
     assert user.space is None
     dialog = user.window.findChild(ImportDialog)
-    dialog.form.editors["date_order"].setCurrentIndex(1)
+    QTest.keyClick(dialog.form.controls["date_order"], Qt.Key.Key_Down)
     user.settle()
     dialog.accept()
     user.settle()

@@ -1,0 +1,145 @@
+"""How quickly the window starts, selects, scrolls and stops: python -m tests.benchmarks.window
+
+It uses the screen if there is one, and draws off screen otherwise.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from engine.project.state import Project
+from engine.regression.guess import guess_model
+from gui.app import make_application
+from gui.runner import stop_all_jobs
+from gui.window import MainWindow
+from tests.gui.driver import LEFT, PLAIN, Driver
+from tests.support import ROOT, make_table, planted
+
+ROWS = 1_000_000
+
+
+def report(what, seconds, target=None):
+    verdict = "" if target is None else f"{target} s" + " MISSED" * (seconds > target)
+    print(f"| {what} | {seconds:.3f} | {verdict} |", flush=True)
+
+
+def seconds_to_launch():
+    started = time.perf_counter()
+    settings = {**os.environ, "UNMASK_QUIT_WHEN_READY": "1"}
+    with subprocess.Popen(
+        [sys.executable, ROOT / "main.py"], env=settings, stdout=subprocess.PIPE
+    ) as run:
+        assert run.stdout.readline().strip() == b"ready"
+        return time.perf_counter() - started
+
+
+def seconds_until_painted(user, act):
+    """The median of five goes, each with a repaint of the whole window."""
+    times = []
+    for turn in range(5):
+        started = time.perf_counter()
+        act(turn)
+        QApplication.processEvents()
+        user.window.repaint()
+        times.append(time.perf_counter() - started)
+        user.settle()
+    return statistics.median(times)
+
+
+def longest_freeze(act):
+    ticks = [time.perf_counter()]
+    timer = QTimer(interval=5)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    timer.start()
+    act()
+    return max(later - earlier for earlier, later in zip(ticks, ticks[1:], strict=False))
+
+
+def show(user, columns):
+    table = make_table(columns)
+    user.window.files._adopt(Project(table, guess_model(table)))
+    user.settle()
+
+
+def measure_views(user):
+    show(user, planted(ROWS, 5, outliers=1000))
+    report(
+        "Longest pause during a scan of a million rows, plots included", longest_freeze(user.run)
+    )
+    card = user.cards()[0]
+    viewport, table = card.canvas.viewport(), user.table
+
+    def click(turn):
+        QTest.mouseClick(viewport, LEFT, PLAIN, user.pixel(card, ROWS / 7 * (turn + 1), 0))
+
+    def box(turn):
+        QTest.mousePress(viewport, LEFT, PLAIN, user.pixel(card, 0, 20))
+        QTest.mouseRelease(viewport, LEFT, PLAIN, user.pixel(card, ROWS - turn * 9000, 0))
+
+    def scroll(turn):
+        table.verticalScrollBar().setValue(turn * 150_000)
+
+    def sort(turn):
+        table.sortByColumn(3 + turn, Qt.SortOrder.AscendingOrder)
+
+    report("A click shown in all views, a million rows", seconds_until_painted(user, click), 0.1)
+    assert len(user.space.selection.rows) == 1
+    report("A box round half a million rows", seconds_until_painted(user, box), 0.1)
+    assert len(user.space.selection.rows) > ROWS / 3
+    report("Scrolling the table", seconds_until_painted(user, scroll), 0.1)
+    report("Sorting the table", seconds_until_painted(user, sort))
+
+
+def measure_stop(user):
+    worst = 0.0
+    for method, n, p in (
+        ("atla", 150, 8),
+        ("scan", 250, 30),
+        ("scan", ROWS, 10),
+        ("multistage", 9000, 5),
+    ):
+        show(user, planted(n, p))
+        user.document.set_method(method)
+        user.space.analyst.run()
+        started = time.perf_counter()
+        user.wait(lambda started=started: time.perf_counter() > started + 0.3)
+        assert user.space.analyst.runner.busy
+        pressed = time.perf_counter()
+        user.click(user.space.progress.stop_button)
+        user.wait(lambda: not user.space.analyst.runner.busy)
+        worst = max(worst, time.perf_counter() - pressed)
+        user.settle()
+    report("Stop, at worst over ATLA, the scan and the multistage test", worst, 0.2)
+
+
+def main():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["UNMASK_HOME"] = home
+        print("| Work | Seconds | Target |\n|---|---|---|")
+        report(
+            "Launch to a usable window",
+            statistics.median(seconds_to_launch() for _ in range(5)),
+            1.5,
+        )
+        _application = make_application()
+        window = MainWindow()
+        window.resize(1366, 768)
+        window.show()
+        measure_views(Driver(window))
+        measure_stop(Driver(window))
+        window.files.document = None
+        window.close()
+        stop_all_jobs()
+
+
+if __name__ == "__main__":
+    main()
