@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Rows, no_indices
 from engine.content.blocks import Block, Field, Grid, Paragraph, Section, Style, Tone, row_field
 from engine.content.text import list_numbers, name_rows
-from engine.methods._method import Evidence, Method
+from engine.methods._method import Evidence, Method, Purpose
 from engine.methods._registry import METHOD_IDS, get_method
 from engine.regression.prepare import Regression
 from engine.result import Result, Status
@@ -93,12 +93,12 @@ def _summary(tests: list[_Entry]) -> str:
         return f"No test{aside} flags any row."
     if len(shared) == len(some):
         return f"{subject} {name_rows(shared)}."
-    disputed = f"disagree about {name_rows(np.setdiff1d(some, shared))}."
-    return (
-        f"{subject} {name_rows(shared)}. They {disputed}"
-        if len(shared)
-        else f"The tests {disputed}"
-    )
+    opening = f"{subject} {name_rows(shared)}. They" if len(shared) else "The tests"
+    text = f"{opening} disagree about {name_rows(np.setdiff1d(some, shared))}."
+    thorough = [e for e in finished if e.method.purpose is not Purpose.FEW_OUTLIERS]
+    if thorough and all(e.flagged is not None and len(e.flagged) == len(some) for e in thorough):
+        text += " The misses all come from tests that cannot see outliers hiding each other."
+    return text
 
 
 def _grids(regression: Regression, entries: list[_Entry], sources: list[_Entry]) -> list[Grid]:

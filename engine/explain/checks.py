@@ -107,6 +107,8 @@ def _recommended_power(bench: Workbench) -> Trial | None:
     against_present, against_best = (
         abs(power_score(best.fit, bench.response, trial.power)) for trial in (present, best)
     )
+    if best.fit.is_exact:
+        against_best = 0.0
     clear = best.merit - present.merit > CLEAR_GAIN
     return best if clear and against_present > SCORE_LIMIT >= against_best else None
 
@@ -158,7 +160,7 @@ def _has_no_gap(baseline: Baseline) -> bool:
 
 def _scale_reading(bench: Workbench, power: Trial | None, remedies: list[Trial]) -> str:
     if not bench.powers or bench.present is None:
-        return "checked only for a positive response, with an intercept"
+        return "not checked: it needs an intercept and varied, positive responses"
     if power is not None:
         return f"{power.model.shown(power.model.response)} is better"
     if any(trial.power != bench.present.power for trial in remedies):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analysis import run_method
-from engine.content.plots import Axis, Curve, Plot, Role, Rule
+from engine.content.plots import Axis, Band, Curve, Layer, Plot, Role, Rule
 from engine.content.text import counted, list_numbers
 from engine.errors import DataError
 from engine.explain.explanation import Advice
@@ -33,21 +33,22 @@ def fan_plot(regression: Regression, flagged: int, progress: Progress) -> Plot |
         Curve(steps, scores, names[power], series=position)
         for position, (power, scores) in enumerate(zip(fan.powers, fan.scores, strict=True))
     ]
-    rules = [Rule(SCORE_LIMIT, "1% limits"), Rule(-SCORE_LIMIT)]
+    limit = np.full(2, SCORE_LIMIT)
+    guides: list[Layer] = [Band(steps[[0, -1]], -limit, limit, "1% limits")]
     caption = (
         "One curve for each scale of the response, as rows join the fit, best-fitting first. A "
-        "scale suits the data if its curve stays between the limits. A jump at the right-hand end "
+        "scale suits the data if its curve stays in the band. A jump at the right-hand end "
         "is caused by a few outliers."
     )
     if fan.sampled:
         caption += f" Drawn from a random sample of {counted(int(steps[-1]), 'row')}."
     elif flagged and problem.n - flagged >= steps[0]:
-        rules.append(Rule(problem.n - flagged, "Number of unflagged rows", Role.GUIDE, True))
+        guides.append(Rule(problem.n - flagged, "Number of unflagged rows", Role.GUIDE, True))
     return Plot(
         "Fan plot",
         Axis("Rows in the fit", whole_numbers=True),
         Axis("Evidence against the scale"),
-        (*rules, *curves),
+        (*guides, *curves),
         caption,
         wide=True,
     )

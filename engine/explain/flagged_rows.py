@@ -69,7 +69,8 @@ def _value_fields(regression: Regression, groups: list[tuple[Fit, Indices]]) -> 
     observed, expected, low, high = np.hstack(
         [[part.observed, part.expected, part.low, part.high] for part in parts]
     )
-    width = high - low
+    with np.errstate(invalid="ignore"):  # A reciprocal's interval can lie at infinity.
+        width = high - low
     unit = {Kind.DATE: "days", Kind.TIME: "hours"}.get(column.kind, "the response's own units")
     interval = "end of the range that holds 95% of ordinary rows like this one."
     recorded = observed if column.kind is Kind.NUMBER else tuple(map(column.text_of, observed))

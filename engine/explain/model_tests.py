@@ -83,7 +83,7 @@ def power_score(fit: Fit, y: Vector, power: float) -> float:
     z, slope, bend = _unexplained(fit, np.column_stack([z, slope, bend])).T
     with np.errstate(all="ignore"):
         cross, size = z @ slope / (z @ z), slope @ slope / (z @ z)
-        plotted = -cross * np.sqrt((fit.df - 1) / max(size - cross**2, 0.0))
+        plotted = -cross * np.sqrt((fit.df - 1) / np.maximum(size - cross**2, 0))
         information = size + bend @ z / (z @ z) - 2 * cross**2
         capped = abs(cross) * np.sqrt(fit.df / information) if information > 0 else np.inf
     return float(np.sign(plotted) * min(abs(plotted), capped))

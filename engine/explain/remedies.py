@@ -63,7 +63,9 @@ class Trial:
 
 def can_transform(regression: Regression, name: str) -> bool:
     is_number = regression.table.column(name).kind is Kind.NUMBER
-    return is_number and bool(raw_values(regression, name).min() > 0)
+    values = raw_values(regression, name)
+    # Two values are a straight line on any scale.
+    return is_number and bool(values.min() > 0) and has_three_values(values)
 
 
 class Workbench:

@@ -117,10 +117,12 @@ def _expectation(regression: Regression, fit: Fit, at: Indices) -> str:
     unit = f" {column.unit}" if column.unit else ""
     source = "The fit predicts" if fit.used[at[0]] else "The other rows predict"
     opening = f"{column.name} is {column.text_of(observed)}{unit}. {source}"
+    if not np.isfinite(expected):
+        return f"{opening} a value of {fit.problem.response} that no {column.name} can give."
     if fit.is_exact:
         return f"{opening} exactly {expected_text}."
     text = f"{opening} {expected_text} (95% prediction interval {low_text} to {high_text})"
-    if low <= observed <= high or not np.isfinite(expected):
+    if low <= observed <= high:
         return f"{text}."
     unit = {Kind.DATE: " days", Kind.TIME: " hours"}.get(column.kind, unit)
     gap = f"{format_number(abs(observed - expected), 3)}{unit}"
@@ -183,7 +185,7 @@ def _opinions(results: Sequence[Result], row: int) -> str:
             names[_MOST_METHOD_NAMES - 1 :] = [f"{len(names) - _MOST_METHOD_NAMES + 1} more"]
         if group:
             sentences.append(
-                f"{sentence_case(noun)}s that flag it ({len(group)} run): "
+                f"{sentence_case(noun)}s that flag it (of {len(group)}): "
                 f"{'; '.join(names) or 'none'}."
             )
     return " ".join(sentences)

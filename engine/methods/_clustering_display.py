@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Indices, Matrix, Vector
 from engine.content.blocks import Action, Block, Field, Grid, Paragraph, Section, Style, row_field
 from engine.content.plots import Axis, Curve, Drag, Plot, Points, Role, Rule
-from engine.content.text import list_numbers
+from engine.content.text import list_numbers, name_rows, sentence_case
 from engine.errors import Cancelled
 from engine.explain.group_tables import group_blocks, influence_fields
 from engine.explain.lines import line_plot
@@ -111,7 +111,9 @@ def _cluster_plot(problem: Problem, tree: Tree) -> Plot:
     others = _suspect_clusters(tree)
     own_colour = others if len(others) <= _MOST_COLOURS else others[: _MOST_COLOURS - 1]
     groups = {"Main group": tree.clusters == tree.clean_cluster}
-    groups |= {f"Group {i + 2}": tree.clusters == c for i, c in enumerate(own_colour)}
+    for cluster in own_colour:
+        members = tree.clusters == cluster
+        groups[sentence_case(name_rows(problem.rows[members], most=5))] = members
     if len(own_colour) < len(others):
         groups["Smaller groups"] = np.isin(tree.clusters, others[len(own_colour) :])
     layers = tuple(
@@ -120,7 +122,7 @@ def _cluster_plot(problem: Problem, tree: Tree) -> Plot:
             tree.z_residual[members],
             problem.rows[members],
             name,
-            series=position - 1 if position else None,
+            series=position or None,
             by_status=False,
         )
         for position, (name, members) in enumerate(groups.items())

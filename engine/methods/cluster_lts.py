@@ -48,5 +48,4 @@ METHOD = Method(
     min_rows=_clustering.fewest_rows,
     max_rows=_clustering.MAX_ROWS,
     high_breakdown=True,
-    noun="suspect",
 )

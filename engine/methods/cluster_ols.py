@@ -34,5 +34,4 @@ METHOD = Method(
     help="clustering.md",
     min_rows=_clustering.fewest_rows,
     max_rows=_clustering.MAX_ROWS,
-    noun="suspect",
 )

@@ -26,7 +26,9 @@ def test_tests_and_screening_methods_are_kept_apart():
     assert column(tests, "scan") == ("flagged", "flagged", "possible")
     assert column(tests, "ols") == ("", "flagged", "")
     assert column(screens, "cluster-ols") == ("flagged", "flagged", "", "")
-    assert blocks[0].text == "Both tests flag row 18. They disagree about row 7."
+    assert blocks[0].text.startswith(
+        "Both tests flag row 18. They disagree about row 7. The misses"
+    )
 
 
 @pytest.mark.parametrize(

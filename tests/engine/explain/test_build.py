@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.analysis import run_method
 from engine.content.blocks import Grid
 from engine.content.plots import Band, Curve, Plot, Points
 from engine.data.table import Kind

@@ -78,6 +78,11 @@ def test_a_missing_interaction_or_intercept_is_offered():
     ).intercept
 
 
+def test_an_exact_exponential_gets_the_logarithm():
+    x = np.arange(1.0, 21)
+    assert advice_rates.takes_logarithms(advice_of({"x": x, "y": np.exp(x / 4)}))
+
+
 def test_a_needless_logarithm_is_taken_back():
     logged = Model("y", ("x1",), transforms={"y": Transform.LOG})
     data = sample(lambda rng, x: 5 * x[:, 0] + rng.normal(size=len(x)))

@@ -80,6 +80,13 @@ def test_a_slip_is_suggested_and_nothing_is_changed(name, typed, meant, cause):
     assert regression.table.column(name).values[14] == typed
 
 
+def test_a_prediction_beyond_the_reach_of_the_transformation():
+    data = measured()
+    data["x"][14] = 500
+    model = Model("y", ("x",), transforms={"y": Transform.RECIPROCAL_SQRT})
+    assert "that no y can give" in prose(story(regression_of(data, model), [15], [15]))
+
+
 def test_no_slip_is_suggested_where_none_would_fit():
     data = measured()
     data["y"][14] = 88
@@ -114,8 +121,8 @@ def test_which_methods_flag_the_row():
         replace(flagging(regression, [], method="atla"), flagged=None),
     ]
     text = prose(describe_selection(explain_quickly(regression, results[0]), results, [4]))
-    assert "Tests that flag it (2 run): Recommended scan." in text
-    assert "Screening methods that flag it (1 run): none." in text
+    assert "Tests that flag it (of 2): Recommended scan." in text
+    assert "Screening methods that flag it (of 1): none." in text
 
 
 def test_a_group_gets_its_joint_influence():
