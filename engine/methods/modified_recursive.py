@@ -10,8 +10,8 @@ METHOD = Method(
     purpose=Purpose.FEW_OUTLIERS,
     evidence=Evidence.TEST,
     when="To test for any outlier at all and, if there is one, to list further rows to check.",
-    trust="Trust the most extreme flagged row; the others are only leads. A cluster at extreme "
-    "predictor values defeats it.",
+    trust="Trust the most extreme flagged row; the others are only leads. It misses a group of "
+    "outliers that share extreme predictor values.",
     options=Options,
     run=lambda problem, options, progress: flag_at_once(problem, options, True, progress),
     describe=lambda options, _details: (

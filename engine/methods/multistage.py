@@ -235,7 +235,7 @@ def _stage_grid(problem: Problem, stages: list[Stage]) -> Grid:
         ),
         Field("Decision", decisions, Style.TEXT),
     )
-    note = "The level is exact at the first stage, and approximate at the later ones."
+    note = "The false-alarm rate is exact at the first stage, and approximate after that."
     return Grid("Stages of the test", fields, note, rows)
 
 
@@ -250,8 +250,8 @@ def _histogram(stage: Stage) -> Plot:
             Rule(stage.critical, "Critical value", vertical=True),
             Rule(stage.share, "Your data", Role.ALERT, vertical=True),
         ),
-        "If your data lies left of the critical value, removing its worst rows helps far more "
-        "than it would in clean data.",
+        "Left of the critical value, removing the worst rows improves the fit far more than it "
+        "would in clean data.",
     )
 
 
@@ -280,8 +280,8 @@ def _compare_k(problem: Problem, options: Options, progress: Progress) -> Grid:
     )
     note = (
         "Choose k before you look: picking the one with most flags raises the false-alarm rate. "
-        "Too large a k costs power. With 25 rows, one error of 4 standard deviations is found in "
-        "61% of samples with k = 2, but 37% with k = 5."
+        "Looking for more outliers than there are makes each harder to find. With 25 rows, one "
+        "error of 4 standard deviations is found in 61% of samples with k = 2, but 37% with k = 5."
     )
     return Grid("With other limits on the number of outliers", fields, note, row_sets=row_sets)
 
@@ -292,8 +292,8 @@ METHOD: Method[Options] = Method(
     purpose=Purpose.FEW_OUTLIERS,
     evidence=Evidence.TEST,
     when="For a handful of outliers, when you can say at most how many there are.",
-    trust="Good for several outliers if it may look for enough of them. A cluster at extreme "
-    "predictor values defeats it.",
+    trust="Good for several outliers if it may look for enough of them. It misses a group of "
+    "outliers that share extreme predictor values.",
     options=Options,
     run=multistage_test,
     describe=lambda options, details: (

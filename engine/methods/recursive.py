@@ -10,8 +10,8 @@ METHOD = Method(
     purpose=Purpose.EXPLORE,
     evidence=Evidence.SCREEN,
     when="For a generous list of rows to check, each predicted from more ordinary rows.",
-    trust="Screening only: at the usual level it flags about one good row in twenty. A cluster at "
-    "extreme predictor values defeats it.",
+    trust="Screening only: at the usual level it flags about one good row in twenty. It misses a "
+    "group of outliers that share extreme predictor values.",
     options=Options,
     run=lambda problem, options, progress: flag_at_once(problem, options, False, progress),
     describe=lambda options, _details: (

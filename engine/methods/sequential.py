@@ -40,8 +40,8 @@ METHOD = Method(
     purpose=Purpose.FEW_OUTLIERS,
     evidence=Evidence.TEST,
     when="For one outlier, or a few of different sizes: it removes the worst row and tests again.",
-    trust="Good for one outlier. Several can hide each other, and a cluster at extreme predictor "
-    "values defeats it.",
+    trust="Good for one outlier. Several can hide each other, and it misses a group that shares "
+    "extreme predictor values.",
     options=Options,
     run=sequential_test,
     describe=lambda options, _details: (

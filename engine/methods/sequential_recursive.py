@@ -26,8 +26,8 @@ METHOD = Method(
     purpose=Purpose.FEW_OUTLIERS,
     evidence=Evidence.TEST,
     when="Like the sequential test, but a little better at two outliers on the same side.",
-    trust="Nearly the same as the sequential test: several outliers can hide each other, and a "
-    "cluster at extreme predictor values defeats it.",
+    trust="Nearly the same as the sequential test: several outliers can hide each other, and it "
+    "misses a group that shares extreme predictor values.",
     options=Options,
     run=sequential_recursive_test,
     describe=lambda options, _details: (
