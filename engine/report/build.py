@@ -119,9 +119,10 @@ def _chapters(
     if explanation is not None:
         parts = {Part.FITS: explanation.fits, Part.PLOTS: explanation.overview}
         parts[Part.CHECKS] = explanation.checks
-        yield from (
-            chapter(part.value, section) for part, section in parts.items() if part in wanted
-        )
+        titles = {} if shown.flagged is not None and len(shown.flagged) else {Part.FITS: "The fit"}
+        for part, section in parts.items():
+            if part in wanted:
+                yield chapter(titles.get(part, part.value), section)
     if Part.METHODS in wanted:
         if len(analysis.results) > 1:
             regression = explanation.regression if explanation else prepare(analysis.inputs)
@@ -165,11 +166,11 @@ def _method_chapter(result: Result, numbering: Numbering) -> Chapter:
     items: list[Item] = [*verdict(result, Tone.PLAIN)]
     items += [Paragraph(warning, Tone.WARNING) for warning in result.warnings]
     items.append(Paragraph(method.trust, Tone.NOTE))
-    if result.coefficients:
-        fields = (
-            Field("Term", tuple(result.coefficients)),
-            Field("Coefficient", np.array(list(result.coefficients.values()))),
-        )
-        items.append(numbering.listing(Grid("Coefficients of this method's fit", fields)))
+    values = np.array(list(result.coefficients.values()))
+    grids = [block for s in result.sections for block in s.blocks if isinstance(block, Grid)]
+    listed = (f.values for grid in grids if len(grid) == len(values) for f in grid.fields)
+    if len(values) and not any(np.array_equal(column, values) for column in listed):
+        fields = (Field("Term", tuple(result.coefficients)), Field("Coefficient", values))
+        items += numbering.items([Grid("Coefficients of the method's fit", fields)])
     items += numbering.sections(result.sections, result)
     return Chapter(f"Method: {method.name}", tuple(items))

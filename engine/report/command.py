@@ -37,10 +37,11 @@ class Command:
         lines = [""]
         for word in self.words:
             # Pieces of one word join up again in a POSIX shell, but not between Windows's quotes.
-            size = len(word) if self.for_windows else width - 12
-            for start in range(0, len(word) or 1, size or 1):
-                piece = self._quoted(word[start : start + size])
-                if start or (lines[-1] and len(lines[-1]) + len(piece) > width - 2):
+            size = width - 12
+            pattern = f"(?s).{{1,{size}}}\\Z|.{{1,{size}}}[,/]|.{{{size}}}"
+            parts = [word] if self.for_windows or not word else re.findall(pattern, word)
+            for number, piece in enumerate(map(self._quoted, parts)):
+                if number or (lines[-1] and len(lines[-1]) + len(piece) > width - 2):
                     lines.append("")
                 lines[-1] += piece
             lines[-1] += " "

@@ -60,8 +60,12 @@ class Figure:
     is_key: bool = False
 
     @property
+    def name(self) -> str:
+        return f"Figure {self.number}"
+
+    @property
     def heading(self) -> str:
-        return f"Figure {self.number}. {self.plot.title}"
+        return f"{self.name}. {self.plot.title}"
 
 
 Item: TypeAlias = Subheading | Paragraph | Facts | Command | Listing | Figure

@@ -1,5 +1,6 @@
 """The methods paragraph for a paper, and its references."""
 
+import re
 from collections.abc import Iterator
 
 from engine.arrays import Rows
@@ -32,9 +33,11 @@ def paper_chapter(project: Project, analysis: Analysis, explanation: Explanation
         items.append(Subheading("Further methods"))
         items += [Paragraph(" ".join(_method_sentences(result))) for result in others]
     answered = [result for result in analysis.results if result.flagged is not None]
-    if references := {text for r in answered for text in get_method(r.method).references}:
+    cited = sorted(text for result in answered for text in get_method(result.method).references)
+    # Two methods may punctuate the same reference differently.
+    if references := {re.sub(r"\W", "", text.casefold()): text for text in cited}:
         items.append(Subheading("References"))
-        items += [Paragraph(text, Tone.NOTE) for text in sorted(references, key=str.casefold)]
+        items += [Paragraph(text, Tone.NOTE) for text in references.values()]
     return Chapter("Methods text for a paper", tuple(items))
 
 

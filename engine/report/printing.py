@@ -1,6 +1,8 @@
 """Turning the window's blocks into numbered tables and figures of a size fit to print."""
 
+import hashlib
 import itertools
+import pickle
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,6 +12,7 @@ import numpy as np
 from engine.arrays import Indices, Rows, no_indices
 from engine.content.blocks import Block, Field, Grid, Paragraph, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
+from engine.content.text import join_words
 from engine.methods._registry import get_method
 from engine.regression.prepare import MAX_COEFFICIENTS
 from engine.report.document import Figure, Item, Listing, Subheading
@@ -32,6 +35,7 @@ class Numbering:
         self._label, self._most_lines = label, most_lines
         self._tables = itertools.count(1)
         self._figures = itertools.count(1)
+        self._printed: dict[bytes, str] = {}
 
     def listing(self, grid: Grid, most: int | None = None, result: Result | None = None) -> Listing:
         grid = replace(grid, note=_for_paper(grid.note))
@@ -47,18 +51,26 @@ class Numbering:
         return Figure(number, plot, _flagged(result), possible, self._label, noun, is_key)
 
     def items(self, blocks: Iterable[Block], result: Result | None = None) -> list[Item]:
-        """Buttons and sliders have no place on paper, and are left out."""
+        """Buttons and sliders have no place on paper, and nothing is printed twice."""
         items: list[Item] = []
+        repeats = []
         for block in blocks:
-            if isinstance(block, Paragraph):
+            if isinstance(block, Paragraph) and (text := _for_paper(block.text)):
                 # In a report, only the verdict on page one is set large.
-                tone = Tone.PLAIN if block.tone is Tone.LEAD else block.tone
-                if text := _for_paper(block.text):
-                    items.append(Paragraph(text, tone))
-            elif isinstance(block, Grid) and len(block):
-                items.append(self.listing(block, result=result))
-            elif isinstance(block, Plot | PlotMatrix):
-                items.append(self.figure(block, result))
+                items.append(Paragraph(text, Tone.PLAIN if block.tone is Tone.LEAD else block.tone))
+            elif isinstance(block, Plot | PlotMatrix) or (isinstance(block, Grid) and len(block)):
+                if (key := _fingerprint(block, result)) in self._printed:
+                    repeats.append(f"{self._printed[key]} ({block.title})")
+                    continue
+                item = (
+                    self.listing(block, result=result)
+                    if isinstance(block, Grid)
+                    else self.figure(block, result)
+                )
+                self._printed[key] = item.name
+                items.append(item)
+        if repeats:
+            items.append(Paragraph(f"The same as earlier: {join_words(repeats)}.", Tone.NOTE))
         return items
 
     def sections(self, sections: tuple[Section, ...], result: Result | None = None) -> list[Item]:
@@ -112,6 +124,17 @@ def _lines_to_print(grid: Grid) -> int:
         return MAX_COEFFICIENTS
     fitting = min(_MOST_LINES, max(_FEWEST_LINES, _MOST_CELLS // len(grid.fields)))
     return fitting if len(grid) <= fitting else min(fitting, _LINES_WHEN_CUT)
+
+
+def _fingerprint(block: Grid | Plot | PlotMatrix, result: Result | None) -> bytes:
+    """Equal for blocks that would look the same, as when related methods share a plot."""
+    marks_rows = isinstance(block, PlotMatrix) or (
+        isinstance(block, Plot)
+        and any(getattr(layer, "rows", None) is not None for layer in block.layers)
+    )
+    marks = (result.flagged, result.possible) if marks_rows and result else None
+    content = [(f.name, f.values) for f in block.fields] if isinstance(block, Grid) else block
+    return hashlib.sha256(pickle.dumps((block.title, content, marks))).digest()
 
 
 def _for_paper(text: str) -> str:

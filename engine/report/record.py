@@ -172,7 +172,7 @@ def _option_facts(analysis: Analysis) -> Iterator[tuple[str, str]]:
 
 def _option_value(setting: Setting, options: Mapping[str, Value]) -> str:
     value = options.get(setting.name, setting.default)
-    return (setting.choices or {}).get(value) or _in_words(value)
+    return (setting.choices or {"": "default"}).get(value) or _in_words(value)
 
 
 def _repeat(project: Project, analysis: Analysis, project_file: str) -> list[Item]:

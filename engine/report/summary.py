@@ -1,9 +1,12 @@
 """Page one, which answers the question."""
 
 import math
+import re
 from dataclasses import replace
 
-from engine.content.blocks import Field, Grid, Paragraph, Tone
+import numpy as np
+
+from engine.content.blocks import Field, Grid, Paragraph, Style, Tone
 from engine.content.text import join_words, name_rows, quoted, sentence_case
 from engine.explain.explanation import Explanation
 from engine.methods._registry import get_method
@@ -15,7 +18,7 @@ from engine.result import Result
 
 _MOST_FLAGGED_LINES = 100
 # Lines of type on page one that the text and the table may share, leaving room for the plot.
-_ROOM = 28
+_ROOM = 27
 _CHARACTERS_PER_LINE = 100
 _FEWEST_LINES, _MOST_LINES = 3, 14
 _LONGEST_LABEL = 30
@@ -31,7 +34,9 @@ def summary_chapters(
     later: list[Listing] = []
     if explanation is not None:
         if explanation.flagged_rows is not None:
-            first, *later = _flagged_listings(explanation.flagged_rows, paragraphs, numbering)
+            first, *later = _flagged_listings(
+                explanation.flagged_rows, result, paragraphs, numbering
+            )
             items.append(first)
         items.append(numbering.figure(explanation.key_plot, result, is_key=True))
     return [Chapter("Summary", tuple(items)), Chapter("The flagged rows", tuple(later))]
@@ -99,7 +104,7 @@ def _briefly(paragraph: Paragraph, analysis: Analysis) -> Paragraph:
 
 
 def _flagged_listings(
-    grid: Grid, paragraphs: list[Paragraph], numbering: Numbering
+    grid: Grid, result: Result, paragraphs: list[Paragraph], numbering: Numbering
 ) -> list[Listing]:
     """The whole table if page one can hold it; otherwise an extract, and then the table."""
     room = _ROOM - sum(len(p.text) // _CHARACTERS_PER_LINE + 1.6 for p in paragraphs)
@@ -110,12 +115,19 @@ def _flagged_listings(
     # The row, its label and its numbers; the columns of words that follow can wait.
     first, *others = extract.printed.fields
     fields = (first, *(_cut(f) for i, f in enumerate(others) if i == 0 or not f.is_text))
+    rows = extract.printed.rows
+    if rows is not None and (is_weak := np.isin(rows, result.possible)).any():
+        status = tuple("possible outlier" if weak else "flagged" for weak in is_weak)
+        fields += (Field("Status", status, Style.TEXT),)
     note = f"{whole.name} has the details."
     if len(whole.printed) < len(grid):
         note = f"{whole.name} has more, and the report as an Excel workbook has them all."
     if len(extract.printed) < len(grid):
         note = f"These are the {len(extract.printed)} most extreme of {len(grid):,} rows. {note}"
-    brief = Grid(f"{grid.title}, in brief", fields, f"{note} {grid.note}", extract.printed.rows)
+    dropped = [f.name.strip("?").casefold() for f in others[1:] if f.is_text]
+    sentences = re.split(r"(?<=\.) ", whole.grid.note)
+    note = " ".join([note, *(s for s in sentences if not any(n in s.casefold() for n in dropped))])
+    brief = Grid(f"{grid.title}, in brief", fields, note, rows)
     return [Listing(extract.number, brief, brief), whole]
 
 

@@ -84,7 +84,7 @@ def _csv_text(text: str) -> str:
 
 def _csv_cells(column: Column, block: range) -> list[str]:
     def text(position: int, value: float) -> str:
-        if column.kind is Kind.NUMBER and not math.isnan(value):
+        if column.kind is Kind.NUMBER and math.isfinite(value):
             return repr(value + 0.0).removesuffix(".0")
         return _csv_text(column.text(position))
 
@@ -120,6 +120,7 @@ def _fill_sheet(
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(positions), len(table.columns) - 1)
     sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
     sheet.set_landscape()
     sheet.fit_to_pages(math.ceil(sum(widths) / 220), 0)
 
@@ -166,7 +167,7 @@ def _column_width(column: Column, is_original: bool) -> float:
         sample = [column.categories[int(code)] for code in _some_codes(column)]
     body = max(map(characters_wide, sample), default=0)
     if column.kind is Kind.NUMBER:
-        body = min(body, 12 if is_original else 9)
+        body = min(body, 18 if is_original else 9)
     longest_word = max(map(characters_wide, column.name.split()), default=0)
     return min(max(body, min(longest_word, 24), 6) + 3, 42)
 

@@ -60,6 +60,7 @@ class LayerPainter:
         self._singled_out: list[tuple[Marker, Vector, Vector]] = []
         self._anchors: list[tuple[Rows, Vector, Vector]] = []
         self._obstacles = [np.empty((0, 2))]
+        self._has_row_curves = False
 
     def paint(self, layers: tuple[Layer, ...]) -> None:
         for layer in layers:
@@ -92,7 +93,7 @@ class LayerPainter:
             if line := leader(anchor, box, _TAG_GAP):
                 self._painter.setPen(QPen(QColor(PAPER.guide), 0.4))
                 self._painter.drawLine(*line)
-            if len(obstacles) > _CROWD:
+            if self._has_row_curves or len(obstacles) > _CROWD:
                 self._painter.fillRect(box.adjusted(-0.5, 1, 0.5, -0.5), QColor(PAPER.background))
             Text(text, _TAG).draw(self._painter, box.left(), box.top())
 
@@ -139,8 +140,8 @@ class LayerPainter:
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)
             self._painter.setPen(pen)
             # In batches, because the window's thread cannot run during one.
-            for at in range(0, len(x), _CROWD):
-                self._painter.drawPoints(_polygon(x[at : at + _CROWD], y[at : at + _CROWD]))
+            for i in range(0, len(x), _CROWD):
+                self._painter.drawPoints(_polygon(x[i : i + _CROWD], y[i : i + _CROWD]))
             return
         outline = marker_path(marker.shape, width)
         colour, places = QColor(marker.colour), _polygon(x, y).toList()
@@ -162,6 +163,7 @@ class LayerPainter:
 
     def _row_curves(self, layer: RowCurves) -> None:
         flagged, possible = self._marks.split(layer.rows)
+        self._has_row_curves = True
         groups = (
             (~(flagged | possible), Stroke(PAPER.guide, 0.7)),
             (possible, Stroke(PAPER.possible, 1.4, Qt.PenStyle.DashLine)),

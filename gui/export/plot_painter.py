@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from engine.content.plots import Axis, Plot, PlotMatrix, Points
 from gui.export.plot_layers import POINTS_PER_PIXEL, Frame, LayerPainter, pen_for
 from gui.export.text import printable, sentence
-from gui.export.typesetting import Face, draw_label
+from gui.export.typesetting import Face, Text, draw_label
 from gui.plots.geometry import Scale, scale_for, scales, ticks
 from gui.plots.marks import Marks, legend
 from gui.plots.style import PAPER, Marker, Stroke, draw_marker
@@ -49,7 +49,8 @@ def _paint_single(painter: QPainter, box: QRectF, plot: Plot, marks: Marks) -> N
     top = box.top() + _legend_height(entries)
     bottom = box.bottom() - _LABEL.leading - _TICK.leading - 7
     y_ticks = _ticks(y, int((bottom - top) / (10 if y.axis.ticks else 22)))
-    left = box.left() + _LABEL.leading + 9 + max((_TICK.width(t) for _, t in y_ticks), default=0)
+    y_title = _two_lines(plot.y.label, bottom - top + 20)
+    left = box.left() + y_title.height + 9 + max((_TICK.width(t) for _, t in y_ticks), default=0)
     left = max(left, box.left() + 30)
     frame = Frame(QRectF(QPointF(left, top), QPointF(box.right() - 4, bottom)), x, y)
     x_ticks = _fitting_ticks(x, frame.box.width(), _TICK)
@@ -60,10 +61,9 @@ def _paint_single(painter: QPainter, box: QRectF, plot: Plot, marks: Marks) -> N
     title = _LABEL.elided(sentence(plot.x.label), frame.box.width())
     draw_label(painter, title, _LABEL, frame.box.center().x(), box.bottom() - 6, 0.5)
     painter.save()
-    painter.translate(box.left() + 6, frame.box.center().y())
+    painter.translate(box.left(), bottom + 10)
     painter.rotate(-90)
-    room = frame.box.height() + 2 * (top - box.top() if top - box.top() < 24 else 24)
-    draw_label(painter, _LABEL.elided(sentence(plot.y.label), room), _LABEL, 0, 0, 0.5)
+    y_title.draw(painter, 0, 0)
     painter.restore()
 
     layers = LayerPainter(painter, frame, marks)
@@ -101,6 +101,10 @@ def _paint_matrix(painter: QPainter, box: QRectF, matrix: PlotMatrix, marks: Mar
     _paint_legend(painter, entries, area.left(), box.top())
 
 
+def _two_lines(label: str, width: float) -> Text:
+    return Text(_LABEL.elided(sentence(label), 1.6 * width), _LABEL, width, align=0.5)
+
+
 def _ticks(scale: Scale, most: int) -> Ticks:
     found = ticks(scale.axis, scale.low, scale.high, most)
     return [(at, _TICK.elided(printable(text), _WIDEST_TICK)) for at, text in found]
@@ -114,7 +118,7 @@ def _fitting_ticks(scale: Scale, width: float, face: Face) -> Ticks:
         widest = max((face.width(text) for _, text in found), default=0)
         steps = [abs(b[0] - a[0]) for a, b in pairwise(found)]
         room = min(steps, default=math.inf) / (scale.high - scale.low) * width
-        if room >= widest + 2.5:
+        if room >= 1.2 * widest + 1.5:
             return found
         if scale.axis.ticks and room >= 40:
             return [(at, face.elided(text, room - 4)) for at, text in found]

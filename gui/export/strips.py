@@ -153,7 +153,8 @@ def _listing(listing: Listing, width: float) -> Iterator[Strip]:
     if len(panels) == 1:
         panels = [folded(panels[0], width)]
     for number, panel in enumerate(panels):
-        caption = continued if number else _text(listing.heading, faces.CAPTION, width, 12)
+        title = f"{listing.name}, further columns" if number else listing.heading
+        caption = _text(title, faces.CAPTION, width, 12)
         header = _header(panel)
         yield from _kept([*caption, *header])
         is_whole = len(panel) <= SHORT_TABLE or len(panel) < len(grid)

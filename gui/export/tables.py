@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -60,11 +61,11 @@ def digit_width() -> float:
 
 
 def fit_to_page(grid: Grid, width: float) -> list[Panel]:
-    """One panel, or for a table too wide for that, several that each repeat the first column."""
+    """One panel, or for a table too wide for that, several that each name the lines."""
     columns = printed_columns(grid)
     least, ideal = zip(*map(_width_range, columns), strict=True)
     panels = []
-    for group in _groups(least, width):
+    for group in _groups(columns, least, width):
         widths = _share_out([least[i] for i in group], [ideal[i] for i in group], width)
         panels.append(Panel(tuple(columns[i] for i in group), widths))
     return panels
@@ -99,7 +100,11 @@ def _texts(field: Field, grid: Grid) -> list[str]:
     if field.style is Style.EXACT:
         # A computed column can have a dozen decimals, which nobody reads on paper.
         pairs = zip(field.values.tolist(), texts, strict=True)
-        return [f"{v:.8g}" if len(text) > 11 and abs(v) < 1e4 else text for v, text in pairs]
+        return [f"{v:.8g}" if len(text) > 10 and abs(v) < 1e4 else text for v, text in pairs]
+    if field.style is Style.PERCENT and any("." in text for text in texts):
+        decimals = 1 if np.nanmax(np.abs(field.values)) >= 0.02 else 2
+        pairs = zip(field.values.tolist(), texts, strict=True)
+        return [f"{v:.{decimals}%}" if math.isfinite(v) else text for v, text in pairs]
     sizes = np.abs(field.values[np.isfinite(field.values) & (field.values != 0)])
     # Down a long list of rows, one number of decimals is easier to scan than one of digits.
     is_list = field.style is Style.NUMBER and grid.rows is not None and len(grid) > SHORT_TABLE
@@ -145,13 +150,32 @@ def _width_range(column: PrintedColumn) -> tuple[float, float]:
     return least * _SLACK + margins, ideal * _SLACK + margins
 
 
-def _groups(least: tuple[float, ...], width: float) -> list[list[int]]:
+def _groups(
+    columns: list[PrintedColumn], least: tuple[float, ...], width: float
+) -> list[list[int]]:
+    key = [0]
+    while (
+        len(key) < len(columns) - 1
+        and columns[0].is_text
+        and columns[len(key)].is_text
+        and sum(least[: len(key) + 1]) < 0.4 * width
+    ):
+        key.append(len(key))
+    # A name that recurs, such as a standard error's, means nothing apart from the column before.
+    names = Counter(column.name for column in columns)
+    units: list[list[int]] = []
+    for i in range(len(key), len(columns)):
+        if units and names[columns[i].name] > 1 and len(units[-1]) < 3:
+            units[-1].append(i)
+        else:
+            units.append([i])
+
     def packed(room: float) -> list[list[int]]:
-        groups = [[0]]
-        for i in range(1, len(least)):
-            if len(groups[-1]) > 1 and sum(least[j] for j in groups[-1]) + least[i] > room:
-                groups.append([0])
-            groups[-1].append(i)
+        groups = [key]
+        for unit in units:
+            if groups[-1] != key and sum(least[i] for i in groups[-1] + unit) > room:
+                groups.append(key)
+            groups[-1] = groups[-1] + unit
         return groups
 
     # The tightest packing that needs no more panels, so that the last is not a stray column.

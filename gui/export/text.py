@@ -11,7 +11,9 @@ _VISIBLE |= dict.fromkeys(map(ord, "\t\n\r\x85\u2028\u2029"), " ")
 # An override of direction that a name leaves open would reverse the rest of the sentence.
 _VISIBLE |= dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 
-_RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+_RIGHT_TO_LEFT = re.compile(
+    r"({0}+(?:[ _/-]+{0}+)*)".format("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
+)
 _BETWEEN_NAMES = re.compile("(?= [~+\u00d7=\u00b7] |[,:;] |\u201d)")
 _HALF_CHARACTERS = re.compile(r"[\ud800-\udfff]")
 _FORMULA_START = re.compile(r"[\t\r\n]|[\s\x00-\x1f]*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -31,6 +33,11 @@ def sentence(text: str) -> str:
     """Printable text in which right-to-left names keep their places among the other words."""
     text = printable(text)
     return _BETWEEN_NAMES.sub(_LEFT_TO_RIGHT_MARK, text) if _RIGHT_TO_LEFT.search(text) else text
+
+
+def by_direction(text: str) -> list[tuple[str, bool]]:
+    """The text in stretches, each with whether it reads from right to left."""
+    return [(part, i % 2 == 1) for i, part in enumerate(_RIGHT_TO_LEFT.split(text)) if part]
 
 
 def formula_safe(text: str) -> str:

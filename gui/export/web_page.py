@@ -15,6 +15,7 @@ from gui.export.tables import printed_columns
 from gui.export.text import printable, printable_lines, sentence
 
 _LARGEST_SVG, _PNG_DPI = 250_000, 220
+_SHORT_CELL = 16
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = f"""
 :root {{ color-scheme: only light; }}
@@ -42,7 +43,7 @@ table {{ border-collapse: collapse; }}
 .grid th {{ border-bottom: 1px solid; vertical-align: bottom; }}
 .grid th, .grid td {{ padding: .2em .55em; max-width: 24em; }}
 td {{ vertical-align: top; }}
-.grid td[align=right] {{ white-space: nowrap; }}
+.grid td[align=right], .short {{ white-space: nowrap; }}
 .facts {{ table-layout: fixed; width: 100%; }}
 .facts th {{ width: 26%; font-weight: normal; color: {faces.QUIET}; vertical-align: top; }}
 .facts th, .facts td {{ padding: .15em .8em .15em 0; }}
@@ -119,6 +120,8 @@ def _table(grid: Grid) -> Iterator[str]:
             text, pad = escape(column.cells[line]), column.pads[line]
             text = f"<strong>{text}</strong>" if column.bold[line] else text
             style = f' style="padding-right:calc(.55em + {pad:.3g}ch)"' if pad else ""
+            if column.is_text and len(column.cells[line]) <= _SHORT_CELL:
+                style = ' class="short"'
             cells.append(f'<td align="{side}"{style}>{text}</td>')
         yield f"<tr>{''.join(cells)}</tr>"
     yield "</tbody></table></div>"

@@ -8,11 +8,10 @@ from xml.sax.saxutils import escape
 
 import docx
 from docx.document import Document
-from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
-from docx.shared import Pt, RGBColor
+from docx.shared import Pt
 
 from engine.content.blocks import Paragraph, Tone
 from engine.progress import Progress
@@ -25,31 +24,15 @@ from gui.export import typesetting as faces
 from gui.export.drawing import Drawing, as_png
 from gui.export.pages import has_own_first_page, key_plot_height
 from gui.export.tables import PADDING, SHORT_TABLE, Panel, PrintedColumn, digit_width, fit_to_page
-from gui.export.text import printable, printable_lines, sentence
-from gui.export.typesetting import Face
+from gui.export.text import by_direction, printable, printable_lines, sentence
+from gui.export.word_styles import border, define_styles
 
 _W = nsdecls("w")
 # Word sets lines a little differently from the PDF, and the plot must stay on page one.
-_FIRST_PAGE_RESERVE = 45.0
+_FIRST_PAGE_RESERVE = 30.0
 _LONGEST_PROPERTY = 255
+_BOLD = "<w:b/><w:bCs/>"
 _HAIRLINE = '<w:pPr><w:spacing w:before="0" w:line="20" w:lineRule="exact"/></w:pPr>'
-# Each style's face, and the space above and below it.
-_STYLES: dict[str, tuple[Face, float, float]] = {
-    "Normal": (faces.BODY, 6, 0),
-    "Title": (faces.TITLE, 0, 0),
-    "Subtitle": (faces.SMALL, 3, 0),
-    "Heading 1": (faces.HEADING, 20, 0),
-    "Heading 2": (faces.SUBHEADING, 12, 0),
-    "Caption": (faces.CAPTION, 12, 3),
-    "Footer": (Face(8, colour=faces.QUIET), 0, 0),
-    "Verdict": (faces.TONES[Tone.LEAD], 10, 0),
-    "Note": (faces.SMALL, 4, 0),
-    "Warning": (faces.BODY, 8, 2),
-    "Command": (faces.CODE, 8, 2),
-    "Cell": (faces.CELL, 2, 2),
-    "Fact": (faces.BODY, 3, 0),
-    "Picture": (faces.BODY, 12, 0),
-}
 _TONE_STYLES = {Tone.LEAD: "Verdict", Tone.NOTE: "Note", Tone.WARNING: "Warning"}
 
 
@@ -71,14 +54,14 @@ class _Writer:
     def __init__(self, report: Report) -> None:
         self.document: Any = docx.Document()
         self._report, self._width = report, sheet.text_width(report.paper)
-        _define_styles(self.document.styles)
+        define_styles(self.document.styles)
         self._describe()
         self._set_up_page()
         self.paragraph(report.title, "Title")
         self.paragraph(report.byline, "Subtitle")
 
     def paragraph(self, text: str, style: str) -> Any:
-        return self.document.add_paragraph(sentence(text), style)
+        return _add_paragraph(self.document, text, style)
 
     def add(self, item: Item | sheet.FigureRow) -> None:
         match item:
@@ -135,10 +118,10 @@ class _Writer:
     def _listing(self, listing: Listing) -> None:
         grid = listing.printed
         for number, panel in enumerate(fit_to_page(grid, self._width)):
-            caption = f"{listing.name}, continued" if number else listing.heading
+            caption = f"{listing.name}, further columns" if number else listing.heading
             self.paragraph(caption, "Caption").paragraph_format.keep_with_next = True
             rows = [_header_row(panel), *(_body_row(panel, i, len(grid)) for i in range(len(grid)))]
-            borders = _border("top", 0.75) + _border("bottom", 0.75)
+            borders = border("top", 0.75) + border("bottom", 0.75)
             self._append_table(panel.widths, rows, (PADDING, PADDING), borders)
         if grid.note:
             self.paragraph(grid.note, "Note")
@@ -187,14 +170,20 @@ class _Writer:
             paragraph.paragraph_format.right_indent = Pt(sheet.GUTTER)
 
 
+def _add_paragraph(container: Any, text: str, style: str) -> Any:
+    paragraph = container.add_paragraph(style=style)
+    paragraph._p.extend(parse_xml(f"<w:p {_W}>{_runs(sentence(text))}</w:p>"))
+    return paragraph
+
+
 def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing) -> None:
     picture = paragraph.add_run().add_picture(io.BytesIO(as_png(drawing)), Pt(drawing.width))
     picture._inline.docPr.set("descr", printable(figure.plot.title))
     # LibreOffice otherwise sets the picture off from the margin.
     picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
-    caption = container.add_paragraph(sentence(figure.heading), "Caption")
+    caption = _add_paragraph(container, figure.heading, "Caption")
     caption.paragraph_format.space_before, caption.paragraph_format.space_after = Pt(3), Pt(0)
-    note = container.add_paragraph(sentence(figure.plot.caption), "Note")
+    note = _add_paragraph(container, figure.plot.caption, "Note")
     note.paragraph_format.space_before = Pt(1)
     # Inside a table the row holds them together, and Word would chain it to the next row.
     if isinstance(container, Document):
@@ -202,9 +191,9 @@ def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing
 
 
 def _header_row(panel: Panel) -> str:
-    box = f'<w:tcBorders>{_border("bottom", 0.5)}</w:tcBorders><w:vAlign w:val="bottom"/>'
+    box = f'<w:tcBorders>{border("bottom", 0.5)}</w:tcBorders><w:vAlign w:val="bottom"/>'
     cells = (
-        _cell(column.name, "Cell", "<w:keepNext/>" + _side(column, 0), "<w:b/>", box)
+        _cell(column.name, "Cell", "<w:keepNext/>" + _side(column, 0), _BOLD, box)
         for column in panel.columns
     )
     return f"<w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>{''.join(cells)}</w:tr>"
@@ -213,7 +202,7 @@ def _header_row(panel: Panel) -> str:
 def _body_row(panel: Panel, line: int, lines: int) -> str:
     keep = "<w:keepNext/>" * (line < lines - 1 and (lines <= SHORT_TABLE or line < 2))
     cells = (
-        _cell(c.cells[line], "Cell", keep + _side(c, c.pads[line]), "<w:b/>" * c.bold[line])
+        _cell(c.cells[line], "Cell", keep + _side(c, c.pads[line]), _BOLD * c.bold[line])
         for c in panel.columns
     )
     whole = "<w:cantSplit/>" * all(len(column.cells[line]) < 300 for column in panel.columns)
@@ -223,8 +212,16 @@ def _body_row(panel: Panel, line: int, lines: int) -> str:
 def _cell(text: str, style: str, paragraph: str = "", run: str = "", box: str = "") -> str:
     return (
         f'<w:tc><w:tcPr>{box}</w:tcPr><w:p><w:pPr><w:pStyle w:val="{style}"/>{paragraph}</w:pPr>'
-        f'<w:r><w:rPr>{run}</w:rPr><w:t xml:space="preserve">{escape(text)}</w:t></w:r>'
-        "</w:p></w:tc>"
+        f"{_runs(text, run)}</w:p></w:tc>"
+    )
+
+
+def _runs(text: str, look: str = "") -> str:
+    """Word must be told which words read from right to left, or it reverses their order."""
+    return "".join(
+        f"<w:r><w:rPr>{look}{'<w:rtl/>' * leftward}</w:rPr>"
+        f'<w:t xml:space="preserve">{escape(part)}</w:t></w:r>'
+        for part, leftward in by_direction(text)
     )
 
 
@@ -234,45 +231,5 @@ def _side(column: PrintedColumn, pad: float) -> str:
     return f'<w:ind w:right="{_twips(pad * digit_width())}"/><w:jc w:val="right"/>'
 
 
-def _border(side: str, weight: float, colour: str = faces.INK, space: int = 0) -> str:
-    size = round(weight * 8)
-    return f'<w:{side} w:val="single" w:sz="{size}" w:space="{space}" w:color="{colour[1:]}"/>'
-
-
 def _twips(points: float) -> int:
     return round(points * 20)
-
-
-def _box(fill: str, edge: str) -> str:
-    sides = [_border(side, 0.5, fill, 3) for side in ("top", "bottom", "right")]
-    sides.insert(1, _border("left", 2.25, edge, 6))
-    shading = f'<w:shd w:val="clear" w:color="auto" w:fill="{fill[1:]}"/>'
-    return f'<w:pBdr>{"".join(sides)}</w:pBdr>{shading}<w:ind w:left="170" w:right="70"/>'
-
-
-def _define_styles(styles: Any) -> None:
-    extras = {
-        "Subtitle": f"<w:pBdr>{_border('bottom', 1.25, faces.ACCENT, 6)}</w:pBdr>",
-        "Heading 1": f"<w:keepNext/><w:pBdr>{_border('bottom', 0.5, faces.RULE, 2)}</w:pBdr>"
-        '<w:outlineLvl w:val="0"/>',
-        "Heading 2": '<w:keepNext/><w:outlineLvl w:val="1"/>',
-        "Warning": _box(faces.WARNING_FILL, faces.WARNING_INK),
-        "Command": _box(faces.CODE_FILL, faces.CODE_FILL),
-    }
-    for name, (face, above, below) in _STYLES.items():
-        style = styles[name] if name in styles else styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        # The template's own look, with its theme fonts, is replaced whole.
-        style.element._remove_rPr()
-        style.element._remove_pPr()
-        style.element._insert_pPr(parse_xml(f"<w:pPr {_W}>{extras.get(name, '')}</w:pPr>"))
-        style.font.name = "Courier New" if face.mono else faces.SANS[0]
-        style.font.size, style.font.bold = Pt(face.size), face.bold
-        style.font.color.rgb = RGBColor.from_string(face.colour[1:].upper())
-        # Right-to-left scripts have a size of their own.
-        style.element.rPr.append(parse_xml(f'<w:szCs {_W} w:val="{round(2 * face.size)}"/>'))
-        spacing = style.paragraph_format
-        spacing.space_before, spacing.space_after = Pt(above), Pt(below)
-        spacing.line_spacing = 1.0 if name == "Picture" else Pt(face.leading)
-        spacing.widow_control = True
-    for language in styles.element.xpath("w:docDefaults//w:lang"):
-        language.set(qn("w:val"), "en-GB")

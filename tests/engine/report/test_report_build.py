@@ -12,7 +12,7 @@ from engine.report.build import Part, ReportOptions, analysis_report
 from engine.report.document import Figure, Listing
 from engine.report.printing import Numbering
 from engine.result import Status
-from tests.report_support import analysed, report_on, words_of
+from tests.report_support import analysed, awkward_data, report_on, words_of
 from tests.support import dataset, make_table, planted
 
 NOTHING = ReportOptions(sections=frozenset())
@@ -176,6 +176,24 @@ def test_with_many_flags_the_worst_are_listed_and_the_workbook_is_named():
     assert len(brief.printed) <= 14 and 251 in brief.printed.rows
     assert (len(whole.printed), len(whole.grid)) == (100, 300)
     assert "Excel workbook" in brief.printed.note and "Excel workbook" in whole.printed.note
+
+
+def test_the_extract_on_page_one_tells_possible_outliers_from_flagged_ones():
+    project, explanation = analysed(awkward_data(), ("scan",))
+    weaker = with_result(project, possible=explanation.result.flagged[1:])
+    brief = analysis_report(weaker, explanation, NOTHING).chapters[0].items[-2].printed
+    assert brief.title.endswith("in brief")
+    expected = tuple("flagged" if row == 1 else "possible outlier" for row in brief.rows)
+    assert brief.fields[-1].values == expected
+
+
+def test_a_table_that_two_methods_share_is_printed_once():
+    def grid(value):
+        return Grid("Shared", (Field("Value", np.array([value])),))
+
+    numbering = Numbering()
+    assert [item.number for item in numbering.items([grid(1.0), grid(2.0)])] == [1, 2]
+    assert numbering.items([grid(2.0)])[0].text == "The same as earlier: Table 2 (Shared)."
 
 
 def test_a_cut_table_keeps_its_flagged_rows_and_loses_advice_for_the_mouse(hills):

@@ -144,7 +144,9 @@ def test_text_stays_text_in_the_pdf(awkward, written):
 
 
 def test_text_stays_text_in_word(awkward, written):
-    cells = {cell for t in word_tables(written(awkward, ".docx")) for row in t for cell in row}
+    path = written(awkward, ".docx")
+    cells = {cell for table in word_tables(path) for row in table for cell in row}
+    assert set(docx.Document(path).element.xpath("//w:r[w:rPr/w:rtl]/w:t/text()")) == {AWKWARD[5]}
     assert {*AWKWARD[:7], "bell\u2407 nul\u2400 end"} <= cells
 
 
@@ -199,6 +201,15 @@ def test_a_wide_table_fits_in_panels_that_each_name_the_row(written):
     assert [cell for panel in panels for cell in panel[1][1:]] == [f"{j}.25" for j in range(40)]
     for table in docx.Document(path).tables:
         assert sum(column.width.pt for column in table.columns) <= 595 - 2 * 56 + 0.5
+
+
+def test_a_standard_error_stays_in_the_panel_of_its_estimate(written):
+    names = [name for j in range(9) for name in (f"Estimate{j}", "\u00b1", "Printed")]
+    keys = (Field("Case", ("a",)), Field("Method", ("b",)))
+    grid = Grid("Wide", (*keys, *(Field(name, np.array([0.125])) for name in names)))
+    headers = [panel[0] for panel in word_tables(written(report_of(grid), ".docx"))]
+    assert len(headers) > 1
+    assert all(h[:2] == ["Case", "Method"] and h[2].startswith("Estimate") for h in headers)
 
 
 def test_a_reason_longer_than_a_page_is_printed_whole(written):
