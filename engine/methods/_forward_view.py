@@ -53,7 +53,7 @@ def monitoring_section(
             "Error variance along the search",
             "s\u00b2",
             [variance],
-            "This climbs even on clean data, as worse rows join. Look for a sudden jump.",
+            "The scatter climbs even on clean data, as worse rows join. Look for a sudden jump.",
         ),
         *_entry_tables(search),
     ]
@@ -90,8 +90,9 @@ def _deletion_plot(r: Vector, p: int, first: int, reading: Reading) -> Plot:
         "Minimum deletion residual",
         "Distance of the next row",
         layers,
-        "Clean data stays mostly between the 1% and 99% envelopes. A peak above them comes just "
-        "before the first outlier joins; the dip after it shows outliers hiding each other.",
+        "The envelopes show how high clean data goes: it passes the 99% line at about one step in "
+        "100. A peak above them comes just before the first outlier joins; a dip after it shows "
+        "outliers hiding each other.",
         wide=True,
     )
 
@@ -167,7 +168,7 @@ def _coefficient_plots(
             "t statistics along the search",
             "t",
             [Rule(0.0, role=Role.GUIDE), *t_curves],
-            f"These drift towards zero even on clean data. Look for jumps.{cut}",
+            f"The t values drift towards zero even on clean data. Look for jumps.{cut}",
         ),
     ]
 

@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Indices
-from engine.content.text import format_number, name_rows, percent
+from engine.content.text import format_number, name_rows, percent, sentence_case
 from engine.errors import Cancelled
 from engine.methods._forward_family import HADI_SIMONOFF
 from engine.methods._method import Evidence, Finding, Method, Purpose
-from engine.methods._rules import is_coarse
+from engine.methods._rules import coarse_step
 from engine.methods._scan_view import scan_section
 from engine.options import option, seed_option
 from engine.progress import Progress
 from engine.regression.problem import Problem
-from engine.search.lts import LtsFit
 from engine.search.scan import Limits, ScanPath, is_large
 from engine.search.scan_limits import (
     CLOSE_CALL_SAMPLES,
@@ -54,7 +53,7 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
     share = 0.5 if large else 0.05
     progress(0, "Fitting the bulk of the rows")
     start = trimmed_start(problem, options.seed, progress.part(0, share))
-    step = _coarse_step(problem, start)
+    step = coarse_step(problem, start)
     progress.check()
     path = ScanPath(problem, start, step, progress.part(share, 2 * share))
     if (off_plane := path.off_exact_fit()) is not None:
@@ -78,25 +77,9 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
         )
     if problem.n < problem.p + 6:
         finding.warnings.append(
-            f"With only {problem.n} rows for this model, the scan can find only gross outliers."
+            f"With only {problem.n} rows for this model, the scan can find only very large outliers."
         )
     return finding
-
-
-def _coarse_step(problem: Problem, start: LtsFit) -> float:
-    """What the response is rounded to, if that is coarse beside its scatter; otherwise 0."""
-    values, counts = np.unique(problem.y, return_counts=True)
-    repeated = problem.with_response(values[counts > 1])
-    # One 2.5 among whole numbers must not turn every row that is one step off into an outlier.
-    if repeated.n > 1 and repeated.step > problem.step:
-        step, few = repeated.step, max(2, problem.n / 10)
-        multiples = (problem.y - repeated.y[0]) / step
-        between = np.abs(multiples - np.round(multiples)) > 1e-6
-        off = ~between & (np.abs(problem.residuals(start.beta)) > step / 2)
-        scale = np.sqrt(start.objective / (len(start.subset) - problem.p))
-        if between.sum() <= few < off.sum() and scale < step / 2:
-            return step
-    return problem.step if is_coarse(problem, start.objective) else 0.0
 
 
 def _by_large_data_rule(problem: Problem, path: ScanPath, alpha: float) -> Finding:
@@ -142,9 +125,10 @@ def _by_simulation(
     elif not len(in_doubt):
         remarks.append(f"{_no_alarm(len(verdict.possible))}.")
     if len(in_doubt):
+        verb, them = ("is", "it") if len(in_doubt) == 1 else ("are", "them")
         remarks.append(
-            "The result is borderline: a slightly different false-alarm rate would change the "
-            f"verdict on {name_rows(problem.rows[in_doubt], most=8)}."
+            f"{sentence_case(name_rows(problem.rows[in_doubt], most=8))} {verb} borderline: a "
+            f"slightly different false-alarm rate would change the verdict on {them}."
         )
     if finding.partial:
         remarks.append(f"Stopped after {len(clean):,} of {wanted:,} simulated data sets.")
@@ -235,8 +219,8 @@ METHOD = Method(
     evidence=Evidence.TEST,
     when="Start here: it finds single outliers and hidden groups, and seldom raises a false alarm.",
     trust=(
-        "A flag is good evidence. The false-alarm rate holds for a straight-line model with normal "
-        "errors of constant spread; curvature, growing spread or heavy tails cause flags too."
+        "A flag is good evidence. The false-alarm rate holds for a straight line with even, "
+        "bell-shaped scatter. A curve, growing scatter or naturally extreme values cause flags too."
     ),
     options=Options,
     run=scan,

@@ -58,7 +58,8 @@ def stalactite(problem: Problem, options: Options, progress: Progress) -> Findin
     remark = "None is a strong suspect." if len(suspects) else ""
     if len(strong):
         what = "is a strong suspect" if len(strong) == 1 else "are strong suspects"
-        remark = f"{sentence_case(name_rows(problem.rows[strong], most=8))} {what}."
+        rows = sentence_case(name_rows(problem.rows[strong], most=8))
+        remark = f"{rows} {what}: very far from the fit for most of the search."
     return Finding(
         suspects,
         remark=remark,
@@ -187,5 +188,4 @@ METHOD = Method(
     min_rows=family.min_rows,
     max_rows=family.MAX_ROWS,
     high_breakdown=True,
-    noun="suspect",
 )

@@ -111,7 +111,7 @@ def test_a_very_small_rate_gets_enough_samples_to_reach_it():
 
 
 def test_very_few_rows_bring_a_warning():
-    assert any("only gross" in text for text in analyse(planted(7, 2), "scan").warnings)
+    assert any("only very large" in text for text in analyse(planted(7, 2), "scan").warnings)
     assert not analyse(planted(8, 2), "scan").warnings
 
 
