@@ -53,6 +53,7 @@ def run_method(
                 on_early_result(_result(regression, method, options, settled, started))
 
     try:
+        progress.check()
         search = progress.part(0, 0.9 if with_sections else 1).with_findings_to(show_early)
         finding = detect(method, problem, options, search)
         result = _result(regression, method, options, finding, started)
@@ -123,17 +124,24 @@ def _headline(problem: Problem, method: Method[Any], finding: Finding) -> str:
         clear = "clear " if len(finding.possible) else ""
         return f"No {clear}{noun}s were found among the {problem.n:,} rows{evidence}."
     what = f"is {'an' if noun[0] in 'aeiou' else 'a'} {noun}" if count == 1 else f"are {noun}s"
-    rows = list_numbers(problem.rows[finding.flagged], most=10)
+    rows = list_numbers(problem.rows[finding.flagged], most=_most_listed(problem))
     rows = f"row {rows}" if count == 1 else rows
     verdict = f"{count:,} of {problem.n:,} rows {what}: {rows}{evidence}."
     return f"Unfinished: so far {verdict}" if unsure else verdict
+
+
+def _most_listed(problem: Problem) -> int:
+    """Long row numbers fill a line sooner."""
+    return 10 if problem.rows[-1] < 1000 else 5
 
 
 def _possible_remark(problem: Problem, finding: Finding) -> str:
     if not len(finding.possible):
         return ""
     what = "is a possible outlier" if len(finding.possible) == 1 else "are possible outliers"
-    return f"{sentence_case(name_rows(problem.rows[finding.possible], most=8))} {what}."
+    return (
+        f"{sentence_case(name_rows(problem.rows[finding.possible], _most_listed(problem)))} {what}."
+    )
 
 
 def _exact_fit_remark(finding: Finding, rest: Fit | None) -> str:

@@ -31,3 +31,18 @@ def all_but(n: int, indices: Indices | int) -> Mask:
     mask = np.ones(n, dtype=bool)
     mask[indices] = False
     return mask
+
+
+class RowSet:
+    """Row numbers, kept so that asking about a million rows takes a millisecond."""
+
+    def __init__(self, rows: Rows) -> None:
+        # The last place stays False, and stands for every higher row.
+        self._mask = np.zeros(int(rows.max(initial=0)) + 2, dtype=bool)
+        self._mask[rows] = True
+
+    def holds(self, rows: Rows) -> Mask:
+        return self._mask.take(rows, mode="clip")
+
+    def in_order(self) -> Rows:
+        return np.flatnonzero(self._mask)

@@ -16,7 +16,7 @@ from engine.project.state import Decision
 from engine.regression.guess import guess_model
 from engine.regression.inputs import Inputs
 from engine.regression.prepare import Regression, prepare
-from engine.result import Result
+from engine.result import Result, Status
 from gui.runner import Runner, error_text
 from models.document import Document
 
@@ -111,7 +111,7 @@ class Analyst(QObject):
             regression = self.regression(inputs)
             for place, method_id in enumerate(method_ids):
                 step = progress.part(place / len(method_ids), (place + 1) / len(method_ids))
-                step(0, f"Running {get_method(method_id).name}")
+                step.report(0, f"Running {get_method(method_id).name}")
                 settings = project.options.get(method_id, {})
                 deliver(run_method(regression, method_id, settings, step, on_early_result=deliver))
 
@@ -120,7 +120,12 @@ class Analyst(QObject):
 
     def _receive(self, display: bool, result: Result) -> None:
         self.pending = tuple(method for method in self.pending if method != result.method)
-        if self._inputs is not None:
+        analysis = self._document.project.analysis
+        earlier = analysis.results if analysis and analysis.inputs == self._inputs else ()
+        stopped_empty = result.status is Status.PARTIAL and result.flagged is None
+        if stopped_empty and any(each.method == result.method for each in earlier):
+            self.noted.emit("Stopped. The earlier result still stands.")
+        elif self._inputs is not None:
             self._document.add_result(self._inputs, result, display)
 
     def _refuse(self, error: Exception) -> None:

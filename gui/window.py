@@ -10,6 +10,7 @@ from PySide6.QtCore import QByteArray, QMimeData, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
+from engine.project.recovery import abandoned
 from gui.file_flow import FileFlow
 from gui.menus import Menus
 from gui.settings import settings
@@ -17,7 +18,6 @@ from gui.start_page import StartPage
 
 if TYPE_CHECKING:
     from engine.project.recovery import Abandoned
-
     from gui.workspace import Workspace
     from models.document import Document
 
@@ -88,6 +88,10 @@ class MainWindow(QMainWindow):
             self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
             document.changed.connect(self._refresh)
             self.workspace.selection.changed.connect(self.menus.refresh)
+            if abandoned():
+                self.workspace.note(
+                    "Work from a crash is waiting: File \u25b8 New window offers it."
+                )
             ready = document.project.model is not None
             (
                 self.workspace.model_panel.run_button if ready else self.workspace.data.table
@@ -97,6 +101,7 @@ class MainWindow(QMainWindow):
     def _take_over(self, work: Abandoned) -> None:
         if self.workspace is not None:
             self.workspace.autosave.supersede(work)
+            self.workspace.note("Your work is restored. Save the project to keep it.")
 
     def _refresh(self) -> None:
         self.menus.refresh()

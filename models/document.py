@@ -1,7 +1,7 @@
 """The open project, and its undoable changes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ class Document(QObject):
         if (now.decisions, now.studies) != (saved.decisions, saved.studies):
             return True
         if self.path is not None:
-            return vars(now) != vars(saved)
+            return any(getattr(now, f.name) != getattr(saved, f.name) for f in fields(now))
         results = now.analysis.results if now.analysis else ()
         return sum(result.seconds for result in results) > _WORTH_KEEPING_SECONDS
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from engine.arrays import Mask, Rows, no_indices
+from engine.arrays import Mask, Rows, RowSet, no_indices
 
 
 class Selection(QObject):
@@ -17,12 +17,12 @@ class Selection(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.rows: Rows = no_indices()
-        self._selected: Mask = np.zeros(1, dtype=bool)
-        self._in_fit: Mask | None = None
+        self._selected = RowSet(self.rows)
+        self._in_fit: RowSet | None = None
 
     def select(self, rows: Rows, source: object = None) -> None:
-        self._selected = _mask_of(rows)
-        self.rows = np.flatnonzero(self._selected)
+        self._selected = RowSet(rows)
+        self.rows = self._selected.in_order()
         self.changed.emit(source)
 
     def add(self, rows: Rows, source: object = None) -> None:
@@ -38,11 +38,11 @@ class Selection(QObject):
         self.select(no_indices())
 
     def holds(self, rows: Rows) -> Mask:
-        return self._selected.take(rows, mode="clip")
+        return self._selected.holds(rows)
 
     def show_fit(self, rows: Rows | None) -> None:
         """Have every view fade the rows that are not among these. None ends that."""
-        self._in_fit = None if rows is None else _mask_of(rows)
+        self._in_fit = None if rows is None else RowSet(rows)
         self.stepped.emit()
 
     @property
@@ -52,11 +52,4 @@ class Selection(QObject):
     def outside_fit(self, rows: Rows) -> Mask:
         if self._in_fit is None:
             return np.zeros(np.shape(rows), dtype=bool)
-        return ~self._in_fit.take(rows, mode="clip")
-
-
-def _mask_of(rows: Rows) -> Mask:
-    # The last place stays False, and stands for every higher row.
-    mask = np.zeros(int(rows.max(initial=0)) + 2, dtype=bool)
-    mask[rows] = True
-    return mask
+        return ~self._in_fit.holds(rows)

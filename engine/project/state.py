@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from engine.content.blocks import Section
 from engine.data.table import Table
@@ -53,7 +54,7 @@ class Project:
     analysis: Analysis | None = None
     studies: tuple[StudyRecord, ...] = ()
 
-    @property
+    @cached_property
     def excluded(self) -> tuple[int, ...]:
         return tuple(sorted(row for row, decision in self.decisions.items() if decision.exclude))
 

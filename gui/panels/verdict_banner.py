@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 from engine.content.blocks import Action
 from engine.content.text import counted, name_rows
 from engine.errors import RedundantPredictorError
-from engine.methods._registry import get_method
+from engine.methods._registry import DEFAULT_METHOD, get_method
 from engine.project.state import Decision
 from engine.result import Result, Status
 from gui.analyst import Analyst
@@ -49,10 +49,13 @@ class VerdictBanner(QFrame):
         self.exclude_button = button("Exclude", self._exclude)
         self.report_button = button("Report\u2026", self.report_wanted.emit, tip="Save a report")
         self.shown_method = compact_combo("Result on display")
+        self.shown_method.setMinimumContentsLength(16)
         self.shown_method.setToolTip("The result on display")
         self.shown_method.activated.connect(self._display_chosen)
         words = panel(column(self.headline, self.body, self._extras, STRETCH, spacing=3))
-        buttons = column(row(self.exclude_button, self.report_button), self.shown_method, STRETCH)
+        buttons = column(
+            row(STRETCH, self.exclude_button, self.report_button), self.shown_method, STRETCH
+        )
         area = FittedArea(words, share_of_window=0.3)
         layout = row(column(self._icon, STRETCH), area, buttons, margin=10, spacing=10)
         layout.setStretch(1, 1)
@@ -116,6 +119,8 @@ class VerdictBanner(QFrame):
             self._show_out_of_date()
             return
         self._say(*sign, result.headline, " ".join(filter(None, sentences)))
+        if result.flagged is not None and result.method != DEFAULT_METHOD:
+            self._extras.addWidget(selectable(label(get_method(result.method).trust, "quiet")))
         for warning in result.warnings:
             self._warn(warning, {})
         for advice in explanation.advice if explanation else ():
@@ -165,7 +170,7 @@ class VerdictBanner(QFrame):
         results = analysis.results if analysis and result else ()
         self.shown_method.clear()
         self.shown_method.addItems([get_method(each.method).name for each in results])
-        self.shown_method.setVisible(len(results) > 1)
+        self.shown_method.setVisible(bool(results))
         self.shown_method.view().setTextElideMode(Qt.TextElideMode.ElideNone)
         self.shown_method.view().setMinimumWidth(self.shown_method.view().sizeHintForColumn(0) + 30)
 

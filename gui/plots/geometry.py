@@ -56,10 +56,11 @@ def scale_for(axis: Axis, arrays: Sequence[Vector]) -> Scale:
     ends: list[float] = []
     for values in arrays:
         positions = _transformed(np.asarray(values, dtype=float), axis)
-        if not np.isfinite(positions).all():
-            positions = positions[np.isfinite(positions)]
-        if positions.size:
-            ends += [float(positions.min()), float(positions.max())]
+        extremes = [positions.min(), positions.max()] if positions.size else []
+        if not np.isfinite(extremes).all():
+            finite = positions[np.isfinite(positions)]
+            extremes = [finite.min(), finite.max()] if finite.size else []
+        ends += map(float, extremes)
     low, high = min(ends, default=0.0), max(ends, default=1.0)
     size = max(abs(low), abs(high))
     margin = (high - low) * _MARGIN if high - low > 1e-13 * size else (size or 10) * 0.1

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
-import numpy as np
-
-from engine.arrays import Mask, Rows, no_indices
+from engine.arrays import Mask, Rows, RowSet, no_indices
 from engine.content.plots import Band, Bars, Curve, Plot, Points, RowCurves, Rule
 from engine.methods._registry import get_method
 from engine.regression.inputs import Inputs
@@ -31,7 +30,15 @@ class Marks:
 
     def split(self, rows: Rows) -> tuple[Mask, Mask]:
         """Which of these rows are flagged, and which are possible outliers."""
-        return np.isin(rows, self.flagged), np.isin(rows, self.possible)
+        return self._flagged.holds(rows), self._possible.holds(rows)
+
+    @cached_property
+    def _flagged(self) -> RowSet:
+        return RowSet(self.flagged)
+
+    @cached_property
+    def _possible(self) -> RowSet:
+        return RowSet(self.possible)
 
     def tag(self, row: int) -> str:
         """The short text beside a point."""

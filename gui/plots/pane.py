@@ -15,6 +15,7 @@ from gui.plots.geometry import Scale
 from gui.plots.targets import CurvesTarget, Frame, Look, PointsTarget, Target
 
 _REACH = 9.0
+_DENSE = 3000
 
 
 class _Backdrop(pg.GraphicsObject):
@@ -46,7 +47,6 @@ class _RowsItem(_Backdrop):
 
     def __init__(self, pane: "Pane", labelled: bool) -> None:
         super().__init__(pane)
-        self.setZValue(1000)
         self._labelled = labelled
         self._picture: QPixmap | None = None
         self._drawn_for: tuple[Frame, float] | None = None
@@ -118,10 +118,13 @@ class Pane(pg.ViewBox):
         self.x_scale, self.y_scale = scales
         self.draggable: list[tuple[Rule, pg.InfiniteLine]] = []
         self._placed_for: Frame | None = None
+        self._dense = any(isinstance(x, Points) and len(x.x) > _DENSE for x in plot.layers)
         self.show_everything()
         for layer in plot.layers:
             self._add(layer)
         self.rows_item = _RowsItem(self, labelled)
+        # A dense cloud would hide the lines, so it goes beneath them.
+        self.rows_item.setZValue(-500 if self._dense else 1000)
         self._pixel_items = [_Backdrop(self), self.rows_item]
         for item in self._pixel_items:
             item.setParentItem(self)
@@ -174,7 +177,9 @@ class Pane(pg.ViewBox):
             case Band():
                 across = x.position(layer.x)
                 limits = [pg.PlotCurveItem(across, y.position(e)) for e in (layer.low, layer.high)]
-                self.addItem(pg.FillBetweenItem(*limits, brush=colours.band), ignoreBounds=True)
+                band = pg.FillBetweenItem(*limits, brush=colours.band)
+                band.setOpacity(0.6 if self._dense else 1.0)
+                self.addItem(band, ignoreBounds=True)
             case Bars():
                 edges, heights = x.position(layer.edges), y.position(layer.heights)
                 bars = pg.BarGraphItem(

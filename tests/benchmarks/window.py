@@ -3,6 +3,7 @@
 It uses the screen if there is one, and draws off screen otherwise.
 """
 
+import itertools
 import os
 import statistics
 import subprocess
@@ -59,7 +60,7 @@ def longest_freeze(act):
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
     act()
-    return max(later - earlier for earlier, later in zip(ticks, ticks[1:], strict=False))
+    return max(later - earlier for earlier, later in itertools.pairwise(ticks))
 
 
 def show(user, columns):

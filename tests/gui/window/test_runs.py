@@ -95,3 +95,12 @@ def test_time_left():
         "about 4 s left",
         "about 4 min left",
     ]
+
+
+def test_a_stopped_comparison_shows_the_methods_that_it_skipped(user, slow_run):
+    user.press("Stop")
+    user.space.analyst.compare(["ols", "lts"])
+    user.wait(lambda: user.space.analyst.pending == ("lts",))
+    user.press("Stop")
+    skipped = user.document.project.analysis.results[1]
+    assert (skipped.method, skipped.status, skipped.flagged) == ("lts", Status.PARTIAL, None)

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from engine.project.state import Decision, Project
+from engine.regression.guess import guess_model
+from models import editing
+from models.column_format import column_format
+from models.data_model import FIRST_DATA_COLUMN, DataModel, Show
+from models.document import Document
+from models.selection import Selection
+from tests.support import dataset, make_table
+
+
+def open_table(columns):
+    table = make_table(columns)
+    document = Document(Project(table, guess_model(table)))
+    return document, DataModel(document, Selection())
+
+
+def shown(model, column=0):
+    return [model.index(line, column).data() for line in range(model.rowCount())]
+
+
+def test_qt_accepts_the_model(qtmodeltester):
+    qtmodeltester.check(open_table(dataset("hills"))[1], force_py=True)
+
+
+def test_sorting_keeps_row_numbers_with_blanks_last_and_text_in_alphabetical_order(qapp):
+    _, model = open_table({"name": ["b", "C", None, "a"], "y": [2, np.nan, 3, 2]})
+    model.sort(FIRST_DATA_COLUMN)
+    assert shown(model) == ["4", "1", "2", "3"]
+    model.sort(FIRST_DATA_COLUMN + 1, Qt.SortOrder.DescendingOrder)
+    assert shown(model) == ["3", "1", "4", "2"]
+
+
+@pytest.mark.parametrize(
+    ("query", "rows"),
+    [
+        ("knock", ["18"]),
+        ("TIME > 190", ["7", "11"]),
+        ("7500", ["7"]),
+        ("race=jura", ["7"]),
+        ("zz", []),
+    ],
+)
+def test_filters(qapp, query, rows):
+    _, model = open_table(dataset("hills"))
+    model.set_filter(Show.ALL, query)
+    assert shown(model) == rows
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_run_of_changes_can_be_undone_and_redone(qapp, seed):
+    rng = np.random.default_rng(seed)
+    document, model = open_table(dataset("stackloss"))
+    changes = [
+        lambda i: editing.set_cells(document, int(rng.integers(1, 22)), 1, [[str(1000 + i)]]),
+        lambda i: editing.rename_column(document, 0, f"name {i}"),
+        lambda i: editing.add_rows(document, 2),
+        lambda i: editing.add_column(document),
+        lambda i: document.decide([i + 1], Decision(True)),
+    ]
+    states = [document.project.inputs]
+    for step in range(10):
+        changes[rng.integers(len(changes))](step)
+        states.append(document.project.inputs)
+    for state in states[-2::-1]:
+        document.undo()
+        assert document.project.inputs == state
+        assert model.rowCount() == len(state.table)
+    assert not document.has_unsaved_work
+    for state in states[1:]:
+        document.redo()
+        assert document.project.inputs == state
+
+
+def test_columns_line_up_without_hiding_typed_digits():
+    typed = column_format(np.array([0.5, 12.25, 3]), computed=False)
+    assert [typed(3), typed(12.25), typed(0.12345)] == ["3.00", "12.25", "0.12345"]
+    far = 1e9 + np.array([0.123456789, 1.23456789, 2.3456789])
+    assert column_format(far, computed=False)(far[0]) == "1000000000.1235"
