@@ -193,7 +193,7 @@ class Fitter:
         effects: p_double = row + p
         self.load_row(i, row)
         size: double = 0.0
-        j: cython.int
+        j: Size
         k: cython.int
         for j in range(p):
             size += fabs(row[j])
@@ -211,8 +211,10 @@ class Fitter:
             directions[strongest * p + j] = directions[(free - 1) * p + j]
             beta[j] += gap * row[j]
         for k in range(free - 1):
+            direction: p_double = directions + k * p
+            effect: double = effects[k]
             for j in range(p):
-                directions[k * p + j] -= effects[k] * row[j]
+                direction[j] -= effect * row[j]
         return True
 
     def draw_exact_fit(self, skip_dependent: cython.bint) -> cython.bint:

@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 cdef extern from "vector.h" nogil:
     # `padded`, `start` and `end` are multiples of this; `n` is any length.
     const int ROW_PADDING
+    double sum_of_products(const double* a, const double* b, Py_ssize_t n)
     # residuals = y - columns @ beta, and sizes = |residuals|.
     void subtract_columns "FASTEST(subtract_columns)"(
         const double* y, double** columns, const double* beta, int p, Py_ssize_t padded,

@@ -9,10 +9,7 @@ from cython.cimports.libc.stdint import uint64_t
 
 
 def dot(a: p_const_double, b: p_const_double, n: Size) -> double:
-    total: double = 0.0
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+    return sum_of_products(a, b, n)  # noqa: F821
 
 
 def row_residuals(

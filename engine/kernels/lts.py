@@ -9,22 +9,15 @@ from cython import Py_ssize_t as Size
 from cython import double, p_const_double, p_double
 from cython.cimports.engine.kernels import linalg
 from cython.cimports.engine.kernels.fitter import Fitter
-from cython.cimports.engine.kernels.multistart import Multistart
+from cython.cimports.engine.kernels.trimming import Trimming
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy
 
-# Rows on each side of the cut that an exchange considers.
-BORDERLINE = cython.declare(cython.int, 16)
-MOST_EXCHANGES = cython.declare(cython.int, 100)
 
-
-class LtsSearch(Multistart):
-    def __init__(self, columns: Any, y: Any, stop: Any, h: Size) -> None:
-        Multistart.__init__(self, columns, y, stop, len(columns))
-        self.h = h
-        self.leverages = cython.cast(p_double, self.allocate(self.padded))
-        self.whitened = cython.cast(p_double, self.allocate(2 * BORDERLINE * self.p))
+class LtsSearch(Trimming):
+    def __init__(self, columns: Any, y: Any, stop: Any, h: Size, fixed: Size = 0) -> None:
+        Trimming.__init__(self, columns, y, stop, len(columns), h, fixed)
 
     def search(
         self, y: p_const_double, starts: Size, seed: uint64_t, with_exchanges: cython.bint
@@ -45,84 +38,37 @@ class LtsSearch(Multistart):
 
     def step(self, rough: cython.bint) -> double:
         """Concentrate: refit on the h rows nearest to the fit."""
-        self.update_residuals()
+        self.keep_nearest()
         for _attempt in range(self.p + 1):
-            self.keep_smallest(self.h)
             if self.factorise() == self.p or self.stopped():
                 break
             self.recall_lost_rows()
+            self.keep_smallest(self.h)
+        return self.adopt()
+
+    def measure(self) -> cython.void:
+        self.update_residuals()
+
+    def adopt(self) -> double:
         self.refit()
         return self.rss
 
-    def finish(self) -> double:
-        objective: double = self.converge()
-        for _round in range(MOST_EXCHANGES):
-            before: double = objective
-            if self.stopped() or not self.exchange():
-                break
-            objective = self.converge()
-            if not objective < before:
-                break
-        return objective
-
-    def exchange(self) -> cython.bint:
-        """Swap the kept and the trimmed row that lower the objective most (Hawkins 1994).
-
-        This allows for the move of the fit, so it gets past where concentration stops.
-        """
-        p: cython.int = self.p
-        kept = cython.declare(Size[16])
-        trimmed = cython.declare(Size[16])
-        outside: p_double = self.whitened + BORDERLINE * p
+    def price_rows(self) -> cython.void:
         self.update_residuals()
-        linalg.invert_lower(self.gram, p, self.width, self.directions)
+        linalg.invert_lower(self.gram, self.p, self.width, self.directions)
         self.update_lengths(self.directions, self.leverages)
-        kept_count: cython.int = self.borderline_rows(True, kept, self.whitened)
-        trimmed_count: cython.int = self.borderline_rows(False, trimmed, outside)
-        best: double = -1e-9 * self.rss
-        leaves: Size = -1
-        joins: Size = -1
-        for a in range(kept_count):
-            old: double = self.residuals[kept[a]]
-            slack: double = 1 - self.leverages[kept[a]]
-            for b in range(trimmed_count):
-                new: double = self.residuals[trimmed[b]]
-                reach: double = 1 + self.leverages[trimmed[b]]
-                link: double = linalg.dot(self.whitened + a * p, outside + b * p, p)
-                change: double = new * new * slack - old * old * reach + 2 * old * new * link
-                room: double = slack * reach + link * link
-                if change < best * room and room > 1e-8:
-                    best, leaves, joins = change / room, kept[a], trimmed[b]
-        if leaves < 0:
-            return False
-        self.weights[leaves], self.weights[joins] = 0.0, 1.0
-        self.factorise()
-        self.refit()
-        return True
-
-    def borderline_rows(
-        self, inside: cython.bint, rows: cython.pointer[Size], whitened: p_double
-    ) -> cython.int:
-        """The kept rows that gain most by leaving, or the trimmed ones that cost least to add."""
-        costs = cython.declare(double[16])
-        count: cython.int = 0
-        sign: double = -1.0 if inside else 1.0
+        sizes, weights, leverages = self.sizes, self.weights, self.leverages
         for i in range(self.n):
-            square: double = sign * self.residuals[i] * self.residuals[i]
-            room: double = 1 + sign * self.leverages[i]
-            worst: double = costs[BORDERLINE - 1] if count == BORDERLINE else INFINITY
-            if not ((self.weights[i] == inside) & (room > 1e-8) & (square < worst * room)):
-                continue
-            count = min(count + 1, BORDERLINE)
-            place: cython.int = count - 1
-            while place > 0 and costs[place - 1] * room > square:
-                costs[place], rows[place] = costs[place - 1], rows[place - 1]
-                place -= 1
-            costs[place], rows[place] = square / room, i
-        for place in range(count):
-            self.load_row(rows[place], whitened + place * self.p)
-            linalg.solve_lower(self.gram, self.p, self.width, whitened + place * self.p)
-        return count
+            sizes[i] *= sizes[i] / max(1 + (1 - 2 * weights[i]) * leverages[i], 1e-8)
+
+    def swap_ratio(self, leaves: Size, joins: Size, link: double) -> double:
+        old, slack = self.residuals[leaves], 1 - self.leverages[leaves]
+        new, reach = self.residuals[joins], 1 + self.leverages[joins]
+        room: double = slack * reach + link * link
+        if room < 1e-8 * reach:
+            return INFINITY
+        change: double = new * new * slack - old * old * reach + 2 * old * new * link
+        return 1 + change / (room * self.rss)
 
     def settle(self, beta: double[::1]) -> tuple[Any, float]:
         """Refit beta in place on the h rows nearest to it. Returns them and their objective."""

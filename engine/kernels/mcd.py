@@ -8,24 +8,21 @@ import numpy as np
 from cython import Py_ssize_t as Size
 from cython import double, p_double
 from cython.cimports.engine.kernels import linalg
-from cython.cimports.engine.kernels.multistart import Multistart
-from cython.cimports.libc.math import exp, log
+from cython.cimports.engine.kernels.trimming import Trimming
+from cython.cimports.libc.math import INFINITY, exp, log
 from cython.cimports.libc.string import memcpy, memset
 
 
 @cython.cclass
-class McdSearch(Multistart):
+class McdSearch(Trimming):
     """The first column is ones, and the others are centred and scaled robustly.
 
     A fit is the inverse Cholesky factor of h rows, so that leverages order the rows as their
     distances do. The objective rises with the determinant, and is 0 where the rows are singular.
     """
 
-    h: Size
-
-    def __init__(self, columns: Any, y: Any, stop: Any, h: Size) -> None:
-        Multistart.__init__(self, columns, y, stop, len(columns) ** 2)
-        self.h = h
+    def __init__(self, columns: Any, y: Any, stop: Any, h: Size, fixed: Size = 0) -> None:
+        Trimming.__init__(self, columns, y, stop, len(columns) ** 2, h, fixed)
         # There are no residuals to carry along.
         self.width = (self.p + 2) // 3 * 3
 
@@ -59,24 +56,50 @@ class McdSearch(Multistart):
     @cython.nogil
     @cython.exceptval(check=False)
     def step(self, rough: cython.bint) -> double:
+        self.keep_nearest()
+        self.factorise()
+        return self.adopt()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def measure(self) -> cython.void:
         self.update_lengths(self.beta, self.sizes)
-        self.keep_smallest(self.h)
-        if self.factorise() < self.p:
-            return 0.0
-        linalg.invert_lower(self.gram, self.p, self.width, self.beta)
-        # The kept rows' leverages sum to p, so the next limit is not far above their mean.
-        if not 0.5 * self.p < self.limit * self.h < 3 * self.p:
-            self.limit = 1.5 * self.p / self.h
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def adopt(self) -> double:
         logarithm: double = 0.0
         for j in range(self.p):
             logarithm += log(self.gram[j * (self.width + 1)])
+        if logarithm == -INFINITY:
+            return 0.0
+        linalg.invert_lower(self.gram, self.p, self.width, self.beta)
+        # The kept rows' leverages sum to p, so the next limit is not far above their mean.
+        count: double = self.gram[0] * self.gram[0]
+        if not 0.5 * self.p < self.limit * count < 3 * self.p:
+            self.limit = 1.5 * self.p / count
         return exp(logarithm / self.p)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def price_rows(self) -> cython.void:
+        self.measure()
+        memcpy(self.leverages, self.sizes, self.n * cython.sizeof(double))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def swap_ratio(self, leaves: Size, joins: Size, link: double) -> double:
+        return (1 - self.leverages[leaves]) * (1 + self.leverages[joins]) + link * link
 
     def nearest(self, fit: double[::1]) -> Any:
         """Marks of 1 for the h rows nearest to the fit."""
         with cython.nogil:
-            self.update_lengths(cython.address(fit[0]), self.sizes)
-            self.keep_smallest(self.h)
+            self.load_fit(cython.address(fit[0]))
+            self.keep_nearest()
         return self.copy_of(self.weights, self.n)
 
     def cloud(self, marks: double[::1]) -> tuple[Any, Any, Any] | None:

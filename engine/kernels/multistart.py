@@ -13,6 +13,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libc.string import memcpy, memmove
 
+CONVERGENCE, FINISH = 0, -1
 # Fits carried on from each batch of starts.
 KEPT = cython.declare(cython.int, 10)
 MOST_STEPS = cython.declare(cython.int, 500)
@@ -146,16 +147,26 @@ class Multistart(Fitter):
         fits = self.copy_of(self.best_fits, self.kept * self.fit_size)
         return fits.reshape(self.kept, self.fit_size), self.copy_of(self.best_objectives, self.kept)
 
-    def improve(self, fits: double[:, ::1], steps: cython.int) -> Any:
-        """Improve each fit in place, to the finish if `steps` is 0. Returns the objectives."""
-        result = np.full(fits.shape[0], np.inf)
-        objectives: double[::1] = result
+    def improve(self, fits: double[:, ::1], steps: cython.int) -> tuple[Any, Any]:
+        """Improve each fit in place by some steps, or else to CONVERGENCE or to the FINISH.
+
+        Returns the objectives, and each fit's weights for some evenly spaced rows.
+        """
+        every: Size = self.n // 256 + 1
+        result = np.full(fits.shape[0], np.inf), np.zeros((fits.shape[0], self.n // every))
+        objectives: double[::1] = result[0]
+        weights: double[:, ::1] = result[1]
         with cython.nogil:
             for i in range(fits.shape[0]):
                 if self.stopped():
                     break
                 self.load_fit(cython.address(fits[i, 0]))
                 self.limit = 0.0
-                objectives[i] = self.descend(steps) if steps else self.finish()
+                if steps > 0:
+                    objectives[i] = self.descend(steps)
+                else:
+                    objectives[i] = self.finish() if steps else self.converge()
                 memcpy(cython.address(fits[i, 0]), self.beta, self.fit_size * cython.sizeof(double))
+                for k in range(weights.shape[1]):
+                    weights[i, k] = self.weights[k * every]
         return result

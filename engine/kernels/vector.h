@@ -18,6 +18,19 @@
 #define IN_ANY_ORDER(reductions)
 #endif
 
+/* Four running sums, so that a long product does not wait on each addition. */
+static inline double sum_of_products(const double *a, const double *b, ptrdiff_t n) {
+    double sums[4] = {0, 0, 0, 0}, rest = 0;
+    ptrdiff_t i = 0;
+    if (n >= 12) {
+        for (; i + 4 <= n; i += 4)
+            for (int k = 0; k < 4; k++) sums[k] += a[i + k] * b[i + k];
+        rest = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    }
+    for (; i < n; i++) rest += a[i] * b[i];
+    return rest;
+}
+
 #define NAMED(name) name##_portable
 #define LOOP static inline
 #include "vector_loops.h"

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Indices, Rows, Vector, all_but, no_indices
 from engine.content.blocks import Action, Block, Field, Grid, Paragraph, Section, Style
 from engine.content.plots import Axis, Curve, Plot, Role, Rule
-from engine.content.text import counted, list_numbers, percent
+from engine.content.text import list_numbers, percent
 from engine.errors import Cancelled, MethodError
 from engine.methods._redescending_fit import FUNCTIONS, START_NAMES, Function, Options, fit_function
 from engine.methods._robust_rules import (
@@ -61,7 +61,7 @@ def m_sections(
         psi.limit,
         weights=fit.weights,
         extra=_error_fields(problem, screening, psi.efficiency(unit), unit),
-        search=_summary(problem, psi, options, fit, unit),
+        search=_summary(psi, options, unit),
     )
     curves = {f.name: f.at(f.usual_a(options.preset)) for f in FUNCTIONS.values()}
     curves[function.name] = psi
@@ -74,21 +74,45 @@ def m_sections(
         if not compared:
             others.append(Action("Compare at a = 2, 2.5, 3 and 4", {"compare": "2, 2.5, 3, 4"}))
     others += [*_function_plots(curves), _efficiency_plot(unit)]
+    blocks += (_settings_grid(problem, psi, options, fit, unit),)
     return [Section("Robust fit", blocks), Section("Weight functions", tuple(others))]
 
 
-def _summary(problem: Problem, psi: Psi, options: Options, fit: MFit, unit: float) -> list[Block]:
+def _summary(psi: Psi, options: Options, unit: float) -> list[Block]:
     text = (
-        f"The fit started from {START_NAMES[options.start_used]} and took "
-        f"{counted(fit.passes, 'pass', 'passes')}, with a = {psi.a:g} and a scale factor of "
-        f"{options.factor_used:g}. On clean data it would be {percent(psi.efficiency(unit))} as "
-        "efficient as least squares"
+        f"The fit started from {START_NAMES[options.start_used]}. On clean data it is "
+        f"{percent(psi.efficiency(unit))} as precise as least squares."
     )
+    again = [another_start(options.seed)] if options.start_used == "lts" else []
+    return [Paragraph(text), *again]
+
+
+def _settings_grid(problem: Problem, psi: Psi, options: Options, fit: MFit, unit: float) -> Grid:
+    observed = np.nan
     if fit.scale:
         observed = psi.sample_efficiency(problem.residuals(fit.beta) / fit.scale)
-        text += f"; the same measure from these residuals is {percent(observed)}"
-    again = [another_start(options.seed)] if options.start_used == "lts" else []
-    return [Paragraph(f"{text}."), *again]
+    columns = (
+        ("a", psi.a, Style.EXACT, "The tuning constant. A smaller value rejects more rows."),
+        ("K", options.factor_used, Style.EXACT, "The scale is K median absolute deviations."),
+        ("Passes", fit.passes, Style.EXACT, "How often the rows were weighted and refitted."),
+        (
+            "Efficiency",
+            psi.efficiency(unit),
+            Style.PERCENT,
+            "Precision against least squares, if the errors are normal and there are no outliers.",
+        ),
+        (
+            "Sample efficiency",
+            observed,
+            Style.PERCENT,
+            "The same formula on these residuals. It is rough, and can pass 100% where outliers "
+            "have widened the scale.",
+        ),
+    )
+    fields = (
+        Field(name, np.array([value], float), style, help) for name, value, style, help in columns
+    )
+    return Grid("Settings of the fit", tuple(fields))
 
 
 def _error_fields(
@@ -129,7 +153,10 @@ def _comparison(
         Field("RSS", np.array(sums), help="The sum of squared residuals of the rows not flagged."),
         Field("Rows", tuple(lists), help="The rows that the fit ignores."),
     )
-    note = "RSS shrinks as more rows are dropped, so never rank the methods by it."
+    note = (
+        "The sum of squared residuals (RSS) shrinks whenever rows are dropped, so do not rank the "
+        "methods by it."
+    )
     return Grid("Comparison of robust fits", fields, note, row_sets=tuple(row_sets))
 
 

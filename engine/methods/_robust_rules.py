@@ -42,7 +42,7 @@ def subsets_option() -> Any:
 
 
 @dataclass(frozen=True)
-class LtsOptions:
+class TrimOptions:
     trim: float | None = option(
         None,
         "Share of rows to trim",
@@ -53,9 +53,13 @@ class LtsOptions:
     h: int | None = option(
         None, "Rows to keep (h)", "Another way to say how many rows are trimmed.", at_least=1
     )
-    cutoff: float = cutoff_option()
     starts: int | None = starts_option()
     seed: int = seed_option()
+
+
+@dataclass(frozen=True)
+class LtsOptions(TrimOptions):
+    cutoff: float = cutoff_option()
 
 
 @dataclass(frozen=True)
@@ -94,11 +98,16 @@ def rss_without(problem: Problem, screening: Screening) -> float:
     return float(residuals @ residuals)
 
 
+def search_lts(problem: Problem, options: TrimOptions, progress: Progress) -> LtsFit:
+    h = _rows_to_keep(problem, options)
+    return lts_search(problem, progress, h=h, starts=options.starts, seed=options.seed)
+
+
 def screen_by_lts(
     problem: Problem, options: LtsOptions, progress: Progress
 ) -> tuple[Screening, LtsFit]:
-    n, h = problem.n, _rows_to_keep(problem, options)
-    fit = lts_search(problem, progress, h=h, starts=options.starts, seed=options.seed)
+    fit = search_lts(problem, options, progress)
+    n, h = problem.n, len(fit.subset)
     # The innermost h of n normal errors have only this share of the variance.
     share = 1.0 if h == n else special.chdtr(3, special.chdtri(1, 1 - h / n)) * n / h
     scale = math.sqrt(fit.objective / h / share)
@@ -137,7 +146,7 @@ def lms_scale(problem: Problem, fit: LmsFit) -> float:
     return NORMAL_MAD * (1 + 5 / (problem.n - problem.p)) * math.sqrt(fit.objective)
 
 
-def _rows_to_keep(problem: Problem, options: LtsOptions) -> int:
+def _rows_to_keep(problem: Problem, options: TrimOptions) -> int:
     n, fewest = problem.n, default_h(problem)
     if options.h is not None and options.trim is not None:
         raise DataError("Set either the rows to keep (h) or the share to trim (trim), not both.")

@@ -85,8 +85,8 @@ def _scale_note(problem: Problem, screening: Screening, limit: float) -> Paragra
     if not screening.scale:
         return Paragraph("Most rows fit exactly, so the typical error (scale) is 0.", Tone.LEAD)
     return Paragraph(
-        f"The typical error (scale) of {problem.response} is {format_number(screening.scale)}. "
-        f"Rows more than {format_number(limit)} times as far from the fit are flagged.",
+        f"The typical error (scale) of {problem.response} is {format_number(screening.scale, 3)}. "
+        f"Rows more than {format_number(limit, 3)} typical errors from the fit are flagged.",
         Tone.LEAD,
     )
 
@@ -127,7 +127,8 @@ def _coefficient_grid(problem: Problem, name: str, beta: Vector, extra: Sequence
         *extra,
         Field("Least squares", ordinary, help="The coefficient when every row counts fully."),
     )
-    return Grid("Robust coefficients", fields, "Where the two fits differ much, outliers matter.")
+    note = "A large difference means that outliers are pulling the least squares fit."
+    return Grid("Robust coefficients", fields, note)
 
 
 def _row_grid(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Indices, Matrix, Vector, all_but
+from engine.arrays import Indices, Vector, all_but
 from engine.kernels.lts import EverySubset, LtsSearch
 from engine.options import DEFAULT_SEED
 from engine.progress import Progress
@@ -13,7 +13,8 @@ from engine.regression.least_squares import SingularFitError, least_squares
 from engine.regression.problem import Problem
 from engine.search.categories import centre_categories
 from engine.search.memory import remembered
-from engine.search.stages import Sample, affordable_starts, best_fits, finish, subset_size
+from engine.search.stages import Sample, affordable_starts, finish
+from engine.search.trimmed import TrimmedSearch
 
 DEFAULT_STARTS = 500
 _MOST_SUBSETS = 100_000
@@ -60,27 +61,22 @@ def _search(problem: Problem, h: int, starts: int, seed: int, progress: Progress
         fit = least_squares(problem)
         return LtsFit(fit.beta, np.arange(n), fit.rss, True)
     whole = Sample.of(problem.q, problem.centred, progress)
+    search = TrimmedSearch(LtsSearch, whole, h, progress)
 
-    def search_on(sample: Sample) -> LtsSearch:
-        size = subset_size(len(sample.y), n, p, h)
-        return LtsSearch(sample.columns, sample.y, progress.stop_flag, size)
-
-    def finished(fits: Matrix, stage: Progress) -> LtsFit:
-        beta = finish(whole, search_on, fits, stage)[0]
-        subset, objective = search_on(whole).settle(beta)
+    def settled(beta: Vector) -> LtsFit:
+        subset, objective = search.on(whole).settle(beta)
         progress.check()
         return LtsFit(beta, subset, objective, False)
 
     if _can_try_all(n, p, h):
         best = _try_all(problem, whole, h, progress)
     else:
-        fits = best_fits(whole, search_on, starts, seed, progress.part(0, 0.5))
-        best = finished(fits, progress.part(0.5, 1))
+        best = settled(search.best(starts, seed))
     if problem.design.categories:
         cut = float(np.abs(problem.residuals(best.beta)[best.subset]).max())
         centred = centre_categories(problem, best.beta, cut, np.square, progress)
         if centred is not None:
-            other = finished(centred[None], progress.silent())
+            other = settled(finish(whole, search.on, centred[None], progress.silent())[0])
             if other.objective <= best.objective * (1 + 1e-9) + problem.tolerance(centred) ** 2:
                 return replace(other, proven=best.proven)
     return best

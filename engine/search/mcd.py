@@ -11,7 +11,8 @@ from engine.kernels.mcd import McdSearch
 from engine.options import DEFAULT_SEED
 from engine.progress import Progress
 from engine.regression.least_squares import SingularFitError
-from engine.search.stages import Sample, affordable_starts, best_fits, finish, subset_size
+from engine.search.stages import Sample, affordable_starts
+from engine.search.trimmed import TrimmedSearch
 
 DEFAULT_STARTS = 500
 _KEPT_SHARE = 0.975
@@ -47,25 +48,19 @@ def mcd(x: Matrix, progress: Progress, *, seed: int = DEFAULT_SEED) -> McdFit | 
     origin, unit = _origin_and_unit(x)
     whole = _standardised(x, origin, unit, progress)
     h = (n + d + 1) // 2
-
-    def search_on(sample: Sample) -> McdSearch:
-        size = subset_size(len(sample.y), n, d + 1, h)
-        return McdSearch(sample.columns, sample.y, progress.stop_flag, size)
-
-    search = search_on(whole)
+    search = TrimmedSearch(McdSearch, whole, h, progress)
+    kernel = search.on(whole)
 
     def cloud_of(marks: Vector) -> _Cloud | None:
-        found = search.cloud(marks)
+        found = kernel.cloud(marks)
         progress.check()
         return None if found is None else _Cloud(*found)
 
     if d == 1:
         marks = _tightest_run(whole.columns[1, :n], h)
     else:
-        starts = affordable_starts(DEFAULT_STARTS, n, d + 1)
-        fits = best_fits(whole, search_on, starts, seed, progress.part(0, 0.5))
         try:
-            marks = search.nearest(finish(whole, search_on, fits, progress.part(0.5, 1))[0])
+            marks = kernel.nearest(search.best(affordable_starts(DEFAULT_STARTS, n, d + 1), seed))
         except SingularFitError:
             return None
     if (raw := cloud_of(marks)) is None:

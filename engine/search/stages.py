@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.arrays import Indices, Matrix, Vector
 from engine.kernels.fitter import as_columns
+from engine.kernels.multistart import CONVERGENCE, FINISH
 from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
 from engine.regression.least_squares import SingularFitError
@@ -19,11 +20,15 @@ from engine.regression.least_squares import SingularFitError
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
+# Up to this many rows, exchanges and shakes work on all of them; beyond, on a band near the cut.
+BAND_ROWS = 2000
 _GROUPS = 5
 _FINALISTS = 10
+# With many rows, fits of the same kind end alike, so only this number over n of them go on.
+_FINALIST_ROWS = 6000
 _STARTS_AT_A_TIME = 1000
 # Multiplications below which threads cost more than they save.
-_WORTH_THREADS = 2e7
+_WORTH_THREADS = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +68,10 @@ def affordable_starts(wanted: int, n: int, p: int) -> int:
     return int(min(wanted, max(20, 4e9 / (min(n, _group_size(p)) * p * p))))
 
 
-def subset_size(rows: int, n: int, p: int, h: int) -> int:
-    """h for a sample: the same share of its rows, beyond the p that any fit can pass through."""
-    return p - (rows - p) * (p - h) // (n - p)
-
-
 def best_fits(
     whole: Sample, search_on: Callable[[Sample], Any], starts: int, seed: int, progress: Progress
 ) -> Matrix:
-    """The most promising fits, best first, ready to be finished on the whole sample.
+    """The most promising fits, ready to be finished on the whole sample.
 
     `search_on` makes a kernel's Multistart for a sample.
     """
@@ -91,9 +91,14 @@ def best_fits(
     fits = _explore(groups, search_on, starts, seed, progress.part(0, 0.6))[: _GROUPS * _FINALISTS]
     for level, count in enumerate(sizes):
         sample = whole if count == n else sample_of(drawn[:count])
-        stage = progress.part(0.6 + 0.4 * level / len(sizes), 0.6 + 0.4 * (level + 1) / len(sizes))
-        fits = _improve(sample, search_on, fits, 0 if level else 2, stage)[0]
-        fits = fits[: _finalists([*sizes, n][level + 1])]
+        if not level:
+            found = _improve(sample, search_on, fits, 2, progress.part(0.6, 0.7))
+            fits = _shortlist(found, _FINALIST_ROWS // count)
+        if count < n:
+            found = _improve(sample, search_on, fits, CONVERGENCE, progress.silent())
+            progress(0.7 + 0.3 * (level + 1) / len(sizes))
+            # Sampling cannot explain a gap of more than this.
+            fits = _shortlist(found, _FINALIST_ROWS // n, 8 / np.sqrt(count))
     return fits
 
 
@@ -101,31 +106,48 @@ def finish(
     whole: Sample, search_on: Callable[[Sample], Any], fits: Matrix, progress: Progress
 ) -> tuple[Vector, float]:
     """Take the fits as far as they go. Returns the best, and its objective."""
-    if not len(fits):
-        raise SingularFitError
-    fits, objectives = _improve(whole, search_on, fits, 0, progress)
-    return fits[0], float(objectives[0])
+    steps = FINISH if len(whole.y) <= BAND_ROWS else CONVERGENCE
+    found = _improve(whole, search_on, fits, steps, progress)
+    best = int(found.objectives.argmin())
+    return found.fits[best], float(found.objectives[best])
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    fits: Matrix
+    objectives: Vector
+    # Each fit's weights for the same few hundred rows, by which to tell fits apart.
+    weights: Matrix
 
 
 def _improve(
     sample: Sample, search_on: Callable[[Sample], Any], fits: Matrix, steps: int, progress: Progress
-) -> tuple[Matrix, Vector]:
-    """The fits after some more steps, or finished if `steps` is 0, and objectives; best first."""
-    cost = sample.step_cost * len(fits) * (steps or 20)
+) -> _Found:
+    if not len(fits):
+        raise SingularFitError
+    cost = sample.step_cost * len(fits) * (steps if steps > 0 else 20)
     fits = fits.copy()
-    share = max(1, -(-len(fits) // (2 if cost >= _WORTH_THREADS else 1)))
-    if cost > 100 * _WORTH_THREADS:
-        share = 1
-    parts = [fits[first : first + share] for first in range(0, len(fits), share)]
+    parts = np.array_split(fits, min(len(fits), 1 + int(cost / _WORTH_THREADS)))
     found = share_work(lambda part: search_on(sample).improve(part, steps), parts, cost, progress)
-    objectives = np.concatenate([np.empty(0), *found])
-    order = np.argsort(objectives, kind="stable")
-    return fits[order], objectives[order]
+    return _Found(fits, *map(np.concatenate, zip(*found, strict=True)))
 
 
-def _finalists(n: int) -> int:
-    """The more rows, the fewer fits go on: by then they differ very little."""
-    return min(_FINALISTS, max(2, 150_000 // n))
+def _shortlist(found: _Found, count: int, margin: float = np.inf) -> Matrix:
+    """The best fit of each kind within `margin` of the very best, then the next best up to `count`.
+
+    A sample may favour the wrong one of two quite different fits, so both must go on.
+    """
+    order = np.argsort(found.objectives, kind="stable")
+    weights, lowest = found.weights[order], found.objectives[order[0]]
+    is_new = found.objectives[order] / (1 + margin) <= lowest
+    kinds = [0]
+    while len(kinds) < _FINALISTS // 2:
+        is_new &= np.abs(weights - weights[kinds[-1]]).mean(axis=1) > 0.15
+        if not is_new.any():
+            break
+        kinds.append(int(is_new.argmax()))
+    others = [place for place in range(len(order)) if place not in kinds]
+    return found.fits[order[kinds + others[: max(count - len(kinds), 0)]]]
 
 
 def _group_size(p: int) -> int:

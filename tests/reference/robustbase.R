@@ -26,8 +26,7 @@ for (name in c("wood", "telef", "stackloss", "starsCYG", "hbk", "hills")) {
       weights = mm$rweights)),
     entry(name, "covMcd", list(
       centre = mcd$center, covariance = mcd$cov, objective = mcd$crit,
-      distances = sqrt(mahalanobis(x, mcd$center, mcd$cov)),
-      small_sample_factors = c(mcd$raw.cnp2[2], mcd$cnp2[2])))
+      distances = sqrt(mahalanobis(x, mcd$center, mcd$cov))))
   )
 }
 writeLines(
