@@ -30,7 +30,7 @@ class Box:
         self.curvatures = self.slopes + memory.n
         self.scratch = self.curvatures + memory.n
 
-    def measure(self, rows: cython.pointer[Open]) -> cython.void:
+    def measure(self, rows: cython.pointer[Open]) -> cython.void:  # noqa: F821
         i: cython.int
         j: cython.int
         count: cython.int = rows.count
@@ -55,7 +55,7 @@ class Box:
         blur: double = total / (count * central) if central > 0 else 0.0
         return central * (1 - 0.65 * blur * blur)
 
-    def lower_bound(self, rows: cython.pointer[Open], cut: double, limit: double) -> double:
+    def lower_bound(self, rows: cython.pointer[Open], cut: double, limit: double) -> double:  # noqa: F821
         """A number that (trimmed sum of squares - limit) * t^2 exceeds all over the box."""
         i: cython.int
         j: cython.int

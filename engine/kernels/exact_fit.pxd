@@ -4,7 +4,7 @@ cdef void solve(const double* fit, int p, double* beta) noexcept nogil
 
 cdef class Workspace:
     cdef list blocks
-    cdef public object tick
+    cdef object tick
     cdef double unreported
     cdef const double* z
     cdef int n, p, width, fit_size

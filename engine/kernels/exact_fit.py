@@ -5,6 +5,8 @@ diagonal and the unit triangle U above it. Its last entry is the residual sum of
 factor of linalg.py it keeps a missing direction exactly empty, which the bounds rely on.
 """
 
+from typing import Any
+
 import cython
 from cython import double, p_const_double, p_double
 from cython.cimports.cpython.bytearray import PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
@@ -75,7 +77,7 @@ def solve(fit: p_const_double, p: cython.int, beta: p_double) -> cython.void:
 class Workspace:
     """The rows [x, y], scratch memory, and `tick`, which ends the work by raising an exception."""
 
-    def __init__(self, z: double[:, ::1], tolerance: float, tick: object) -> None:
+    def __init__(self, z: double[:, ::1], tolerance: float, tick: Any) -> None:
         self.blocks = [z]
         self.tick = tick
         self.z = cython.address(z[0, 0])

@@ -109,7 +109,7 @@ def _criterion_plot(trimming: Trimming) -> Plot:
 def _variance_plot(trimming: Trimming, expected: Expected | None) -> Plot:
     variance = trimming.rss * trimming.factors.variance
     layers: list[Layer] = []
-    caption = "The error variance estimated from the rows that each level keeps."
+    caption = "The scatter (variance) of the rows that remain, as more are left out."
     if expected is not None:
         g, scale = trimming.g, variance[0]
         layers.append(Band(g, scale * expected.low, scale * expected.high, "95% of clean samples"))
@@ -119,7 +119,7 @@ def _variance_plot(trimming: Trimming, expected: Expected | None) -> Plot:
             "the band suggests transforming the response. The band comes from "
             f"{expected.samples} simulated samples with your predictors and normal errors"
         )
-        caption += "." if expected.exact else ", using best-found levels, not proven ones."
+        caption += "." if expected.exact else ", trimmed by the best sets found, not proven ones."
     layers.append(Curve(trimming.g, variance, "Your data"))
     layers += trimming.points(variance, trimming.listed, "", Role.DATA)
     axis = Axis("Estimated error variance", log=_spans_decades(variance))
@@ -142,7 +142,7 @@ def _coefficient_plot(trimming: Trimming) -> Plot:
         for number, j in enumerate(shown.tolist())
     ]
     caption = (
-        "How far each coefficient is from its value at the chosen level. A jump shows the rows "
+        "How far each coefficient is from its value in the chosen fit. A jump shows the rows "
         "that were pulling the fit; the table has the values themselves."
     )
     if len(shown) < problem.p:
@@ -173,7 +173,7 @@ def _level_grid(trimming: Trimming) -> Grid:
             "Minimum",
             tuple(kinds.get(g, "") for g in trimming.listed),
             Style.TEXT,
-            "A local minimum has a smaller V than the levels on either side.",
+            "A local minimum has a smaller V than the lines above and below.",
         ),
         Field(
             "Rows trimmed",
@@ -185,7 +185,7 @@ def _level_grid(trimming: Trimming) -> Grid:
             "Change",
             tuple(_change(trimming, g) for g in trimming.listed),
             Style.TEXT,
-            "Rows newly trimmed (+) and rows taken back (\u2212), against the level before.",
+            "Rows newly trimmed (+) and rows taken back (\u2212), against one row fewer.",
         ),
         Field(
             "Search",
@@ -199,14 +199,14 @@ def _level_grid(trimming: Trimming) -> Grid:
             help="The error variance estimated from the kept rows, allowing for the trimming.",
         ),
     ]
-    help = "The coefficient of least squares on the rows that this level keeps."
+    help = "The coefficient of least squares on the rows that remain."
     fields += [
         Field(name, values, help=help)
         for name, values in zip(problem.design.names, trimming.coefficients[at].T, strict=True)
     ]
     note = "Click a line to select its rows."
     if len(at) < len(trimming.rss):
-        note += f" {len(at)} of the {len(trimming.rss):,} levels are listed."
+        note += f" {len(at)} of the {len(trimming.rss):,} values of g are listed."
     priority = np.argsort(v, kind="stable")
     return Grid("Levels", tuple(fields), note, row_sets=row_sets, priority=priority)
 

@@ -10,12 +10,13 @@ from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.exact import Prover
-from engine.search.exact_start import is_small, pass_cost, quick_levels
+from engine.search.exact_start import is_small, log_sets, pass_cost, quick_levels
 
 # The work is fixed by n and p, never by the clock, so that the picture repeats.
 _COST = 6e8
 _FEWEST_SAMPLES, _MOST_SAMPLES = 39, 200
 _ROUNDS = 4
+_EXACT_UP_TO = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def expected_variance(problem: Problem, largest: int, seed: int, progress: Progr
     Each curve is divided by its own var(0), since it is drawn through the user's var(0).
     """
     n, p = problem.n, problem.p
-    exact = is_small(n, largest)
+    exact = is_small(n, largest) and log_sets(n, largest) + p <= _EXACT_UP_TO
     passes = _COST / pass_cost(n, p)
     samples = int(min(max(passes / 30, _FEWEST_SAMPLES), _MOST_SAMPLES))
     count = int(min(passes / (samples * 2 * _ROUNDS), largest + 1))

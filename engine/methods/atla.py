@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.content.blocks import Section
-from engine.content.text import counted, name_rows
+from engine.content.text import counted, name_rows, sentence_case
 from engine.errors import Cancelled
 from engine.methods._atla_criterion import default_largest, factors, local_minima
 from engine.methods._atla_sections import Trimming, atla_sections
@@ -26,6 +26,7 @@ from engine.search.exact_start import first_levels, improve_levels, is_small
 _NEAR = 1.25
 # Listing every level's rows takes space in the square of n, so larger data lists only some levels.
 _MOST_LISTED_ROWS = 300_000
+_POLISHED_CHOICES = 20
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def adaptive_trimming(problem: Problem, options: Options, progress: Progress) ->
         run.search()
     except (Cancelled, OutOfTime):
         return run.finding(partial=True)
-    return run.finding(partial=False)
+    finding = run.finding(partial=False)
+    if not run.published:
+        # The plots need a simulation, which the verdict need not wait for.
+        progress.publish(finding)
+    return finding
 
 
 class _Run:
@@ -81,7 +86,7 @@ class _Run:
             problem, self.largest, options.seed, progress.part(0, self.marks[0])
         )
         self.prover = Prover(problem, self.levels, progress, deadline)
-        self.verdict_proven = False
+        self.verdict_proven = self.published = False
 
     def search(self) -> None:
         prover, levels = self.prover, self.levels
@@ -104,6 +109,7 @@ class _Run:
         if only_verdict or prover.proven.all():
             return
         self.progress.publish(self.finding(partial=True, running=True))
+        self.published = True
         prover.prove_all(self.progress.part(middle, 1))
 
     def _improve(self, stage: Progress) -> None:
@@ -114,10 +120,11 @@ class _Run:
         try:
             improve_levels(self.levels, self.options.seed, report)
             # In large data not every level has had its turn, and the chosen one matters most.
-            polished = set()
-            while (chosen := int(self._v().argmin())) not in polished and len(polished) < 20:
+            for _ in range(_POLISHED_CHOICES):
+                chosen = int(self._v().argmin())
                 self.levels.polish(chosen, self.largest, 20)
-                polished.add(chosen)
+                if self._v().argmin() == chosen:
+                    break
         finally:
             self.prover.extend_exact_fit()
 
@@ -145,7 +152,7 @@ class _Run:
         near = [g for g in minima if g and values[g] <= _NEAR * values[0]]
         if not chosen and near:
             rows = name_rows(problem.rows[kept[min(near, key=values.__getitem__)] == 0])
-            remarks.append(f"Leaving out {rows} comes a close second, which is worth a look.")
+            remarks.append(f"{sentence_case(rows)} came close to being flagged: take a look.")
         return Finding(
             np.flatnonzero(kept[chosen] == 0),
             beta[chosen],
@@ -182,11 +189,12 @@ class _Run:
 
     def _proof_remark(self, partial: bool, running: bool) -> str:
         if self.verdict_proven:
-            proof = "The search is exact: no other choice of rows scores better."
+            proof = "The search is proven complete: every other choice of rows was ruled out."
             if running or not partial:
                 return proof
-            unproven = counted(int((~self.prover.proven).sum()), "other level")
-            return f"{proof} {unproven} of the table, which cannot change this, went unproven."
+            unproven = counted(int((~self.prover.proven).sum()), "line")
+            why = "Stop" if self.progress.stopped else "The time limit"
+            return f"{proof} {why} left {unproven} of the table unproven, which cannot change this."
         if not partial:
             return (
                 "This is the best choice of rows found, not a proven one: the data is too large "
@@ -233,8 +241,8 @@ METHOD = Method(
     when="For small and moderate data, when you want proof that no other set of rows fits better.",
     trust=(
         "A flag is strong evidence when there are more than five rows per coefficient. No flag is "
-        "weak evidence, because ATLA misses moderate outliers. A large cluster of rows with "
-        "extreme predictors can mislead it."
+        "weak evidence, because ATLA misses moderate outliers. A large group of rows with "
+        "extreme predictor values can mislead it."
     ),
     options=Options,
     run=adaptive_trimming,

@@ -208,29 +208,33 @@ class Prover:
         sizes = np.abs(residuals)
         last_kept = len(rows) - plan.g - 1
         unit = _REACH * float(np.partition(sizes, last_kept)[last_kept])
-        if unit <= 1e3 * self.levels.tolerance:
-            unit = float(sizes.mean()) or 1.0
+        if unit <= (least := 10 * self.levels.tolerance):
+            unit = max(float(sizes.mean()), least) or 1.0
         return np.vstack([self._axes, residuals / unit]), unit
 
     @cached_property
     def _axes(self) -> Matrix:
-        """The predictors in coordinates that make a cube a good shape for a box."""
-        axes = self.problem.q
-        for _ in range(8):
-            # Every row counts alike, however far out it lies.
-            lengths, typical = _row_lengths(axes)
-            directions = axes / np.maximum(lengths, typical)[:, None]
-            _, spread, rotation = np.linalg.svd(directions, full_matrices=False)
-            axes = axes @ rotation.T / np.maximum(spread, 0.1 * spread[0])
-        # Far rows then lie along one axis each, which can be cut finely without the others.
-        axes = axes @ np.linalg.svd(axes, full_matrices=False)[2].T
-        return np.ascontiguousarray(axes.T * (math.sqrt(self.problem.p) / _row_lengths(axes)[1]))
+        return _box_axes(self.problem.q)
 
     @cached_property
     def _twins(self) -> NDArray[np.intc] | None:
         data = np.column_stack([self.problem.design.x, self.problem.y]) + 0.0
         distinct, numbers = np.unique(data, axis=0, return_inverse=True)
         return numbers.ravel().astype(np.intc) if len(distinct) < len(data) else None
+
+
+def _box_axes(q: Matrix) -> Matrix:
+    """The predictors in coordinates that make a cube a good shape for a box."""
+    axes = q
+    for _ in range(8):
+        # Every row counts alike, however far out it lies.
+        lengths, typical = _row_lengths(axes)
+        directions = axes / np.maximum(lengths, typical)[:, None]
+        _, spread, rotation = np.linalg.svd(directions, full_matrices=False)
+        axes = axes @ rotation.T / np.maximum(spread, 0.1 * spread[0])
+    # Far rows then lie along one axis each, which can be cut finely without the others.
+    axes = axes @ np.linalg.svd(axes, full_matrices=False)[2].T
+    return np.ascontiguousarray(axes.T * (math.sqrt(q.shape[1]) / _row_lengths(axes)[1]))
 
 
 def _row_lengths(matrix: Matrix) -> tuple[Vector, float]:

@@ -1,0 +1,90 @@
+"""ATLA's exact search against its targets: python -m tests.benchmarks.exact [--reach]
+
+--reach adds how long the verdict takes at the edge of what can be proven.
+"""
+
+import os
+import sys
+import time
+import tracemalloc
+
+import numpy as np
+
+from engine.analysis import run_method
+from engine.methods._rules import detect
+from engine.methods.atla import METHOD
+from engine.progress import Progress
+from engine.regression.problem import Problem
+from tests.support import planted, regression_of
+
+
+def rounded_line(n):
+    """Tied x, tied slopes, collinear triples and duplicate rows, all at once."""
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 20, n)
+    return {"x": x, "y": 3 * x + np.round(8 * rng.normal(size=n))}
+
+
+TARGETS = [
+    *[(name, name, "all", 0.1) for name in ("wood", "telef", "stackloss", "hills")],
+    ("hbk", "hbk", "verdict", 0.5),
+    ("(100, 4) clean", planted(100, 4), "verdict", 3),
+    ("(100, 4), a fifth outliers", planted(100, 4, 20), "verdict", 3),
+    ("hbk", "hbk", "all", 60),
+    ("(1000, 2) clean", planted(1000, 2), "all", 10),
+    ("(1000, 2), a fifth outliers", planted(1000, 2, 200), "all", 10),
+    ("(1000, 2) whole numbers", rounded_line(1000), "all", 10),
+]
+REACH = [(3000, 3), (2000, 4), (300, 5), (100, 6), (50, 8)]
+
+
+def seconds_to_prove(data, prove, threads):
+    os.environ["UNMASK_THREADS"] = str(threads)
+    settings = {"prove": prove, "budget": 60}
+    result = run_method(regression_of(data), "atla", settings, Progress(), with_sections=False)
+    levels = result.details["levels"]
+    proven = result.proven and (prove == "verdict" or all(level["proven"] for level in levels))
+    return f"{result.seconds:.3g} s" if proven else "not proven in 60 s"
+
+
+def small_samples():
+    rng, options = np.random.default_rng(0), METHOD.options()
+    x = rng.uniform(0, 15, (1000, 15))
+    problems = [Problem.from_arrays(line, 1 + line + rng.normal(size=15)) for line in x]
+    started = time.perf_counter()
+    for problem in problems:
+        detect(METHOD, problem, options, Progress())
+    return f"{time.perf_counter() - started:.3g} s"
+
+
+def large_data(threads):
+    os.environ["UNMASK_THREADS"] = str(threads)
+    regression = regression_of(planted(10_000, 5, 2000))
+    tracemalloc.start()
+    started = time.perf_counter()
+    run_method(regression, "atla", {}, Progress())
+    seconds, peak = time.perf_counter() - started, tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{seconds:.3g} s, {peak / 1e6:.0f} MB"
+
+
+def main():
+    def line(*cells):
+        print("|", " | ".join(cells), "|", flush=True)
+
+    seconds_to_prove("wood", "all", 2)  # Imports are not the search's time.
+    line("ATLA on (rows, coefficients)", "Proves", "Two threads", "One thread", "Target")
+    line(*["---"] * 5)
+    for name, data, prove, target in TARGETS:
+        times = [seconds_to_prove(data, prove, threads) for threads in (2, 1)]
+        line(name, "every level" if prove == "all" else "the verdict", *times, f"{target} s")
+    line("1000 samples of (15, 2)", "every level", "", small_samples(), "0.3 s")
+    line("(10,000, 5), with plots", "nothing", large_data(2), large_data(1), "10 s, 1000 MB")
+    if "--reach" in sys.argv:
+        for n, p in REACH:
+            verdict = seconds_to_prove(planted(n, p, n // 5), "verdict", 2)
+            line(f"({n}, {p}), a fifth outliers", "the verdict", verdict, "", "")
+
+
+if __name__ == "__main__":
+    main()
