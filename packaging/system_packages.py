@@ -111,3 +111,7 @@ def _loads(library: str) -> bool:
     except OSError:
         return False
     return True
+
+
+if __name__ == "__main__":
+    sys.exit(0 if install(sys.argv[1:]) else 1)
