@@ -61,11 +61,11 @@ class Analyst(QObject):
         document.set_options(method, {**document.project.options.get(method, {}), **action.options})
         self.run()
 
-    def regression(self, inputs: Inputs) -> Regression:
+    def regression(self, inputs: Inputs, progress: Progress) -> Regression:
         """Call this on a worker. The last one is kept, and with it the searches made on it."""
         regression = self._regression
         if regression is None or regression.inputs != inputs:
-            regression = self._regression = prepare(inputs)
+            regression = self._regression = prepare(inputs, progress)
         return regression
 
     def explain_result(self) -> None:
@@ -80,7 +80,7 @@ class Analyst(QObject):
         show_soon = self.explainer.relay(self._show_unless_overtaken)
 
         def work(progress: Progress) -> Explanation:
-            regression = self.regression(analysis.inputs)
+            regression = self.regression(analysis.inputs, progress)
             show_soon(explain_quickly(regression, result))
             return explain(regression, result, progress)
 
@@ -108,7 +108,7 @@ class Analyst(QObject):
             if inputs is None:
                 guess_model(project.table)
                 raise DataError("Choose the response first.")
-            regression = self.regression(inputs)
+            regression = self.regression(inputs, progress)
             for place, method_id in enumerate(method_ids):
                 step = progress.part(place / len(method_ids), (place + 1) / len(method_ids))
                 step.report(0, f"Running {get_method(method_id).name}")

@@ -1,5 +1,6 @@
 """Running long work on a QThread, so that the window never freezes."""
 
+import contextlib
 import gc
 import logging
 import time
@@ -117,7 +118,9 @@ class Runner(QObject):
         """For interim results: call the returned function on the job's own thread."""
 
         def send(value: Outcome) -> None:
-            self._relayed.emit(QThread.currentThread(), partial(callback, value))
+            # The runner is gone if its window was closed in the meantime.
+            with contextlib.suppress(RuntimeError):
+                self._relayed.emit(QThread.currentThread(), partial(callback, value))
 
         return send
 

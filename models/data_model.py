@@ -80,10 +80,14 @@ class DataModel(OrderedModel):
         return 0 if parent.isValid() else FIRST_DATA_COLUMN + len(self.table.columns)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
+        if not index.isValid():
+            return Qt.ItemFlag.NoItemFlags
         flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
         return flags | Qt.ItemFlag.ItemIsEditable if index.column() >= FIRST_DATA_COLUMN else flags
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if not index.isValid():
+            return None
         line, section = int(self.order[index.row()]), index.column()
         if role == Qt.ItemDataRole.DisplayRole:
             return self._shown_text(line, section)

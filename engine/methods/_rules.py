@@ -37,12 +37,6 @@ def settle(method: Method[Any], problem: Problem, finding: Finding, progress: Pr
     return finding
 
 
-def is_coarse(problem: Problem, lts_objective: float) -> bool:
-    """Whether many rows fit exactly through rounding of the response alone."""
-    h = (problem.n + problem.p + 1) // 2
-    return bool(np.sqrt(lts_objective / max(h - problem.p, 1)) < problem.step / 2)
-
-
 def coarse_step(problem: Problem, start: LtsFit) -> float:
     """What the response is rounded to, if many rows fit exactly through that alone; otherwise 0."""
     scale = np.sqrt(start.objective / max(len(start.subset) - problem.p, 1))

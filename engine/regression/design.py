@@ -1,5 +1,6 @@
 """The predictors of a regression, and the well-conditioned coordinates all methods work in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from scipy.linalg import lapack
 from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.data.table import Column
 from engine.errors import DataError
+from engine.regression.factoring import blocks, triangular_factor
 
 INTERCEPT = "(Intercept)"
 LEVERAGE_TOLERANCE = 1e-10
@@ -83,6 +85,7 @@ def make_design(
     intercept: bool,
     variables: tuple[Variable, ...],
     recentred: tuple[Matrix, Matrix] | None = None,
+    check_stop: Callable[[], None] = lambda: None,
 ) -> Design:
     """Factor x, whose first column is all ones if there is an intercept.
 
@@ -90,21 +93,24 @@ def make_design(
     """
     source, to_user = recentred or (x, np.eye(x.shape[1]))
     centre, spread = _centre_and_spread(source, intercept)
-    scaled = source - centre
-    scaled /= spread
     standardise = np.diag(1 / spread)
     standardise[0] -= centre / spread
+    # What each row is divided by, to bring a wild one down to size.
+    taming = np.empty(len(x))
 
-    size = np.maximum(scaled.max(axis=1), -scaled.min(axis=1))
-    has_wild_rows = size.max() > _WILD
-    tamed = scaled / np.maximum(size / _WILD, 1)[:, None] if has_wild_rows else scaled
+    def tamed(rows: slice) -> Matrix:
+        check_stop()
+        scaled = (source[rows] - centre) / spread
+        taming[rows] = np.maximum(np.abs(scaled).max(axis=1) / _WILD, 1)
+        return scaled / taming[rows, None]
+
     # A column far from zero carries the rounding of its offset.
     rounding = 20 * np.finfo(float).eps * np.maximum.accumulate(np.abs(centre) / spread)
-    q, r_inverse = _factor(tamed, _RANK_TOLERANCE + rounding)
+    q, r_inverse = _factor(tamed, x.shape, _RANK_TOLERANCE + rounding)
     untestable = 1 - np.einsum("ij,ij->i", q, q) <= LEVERAGE_TOLERANCE
-    if has_wild_rows:
-        q *= np.maximum(size / _WILD, 1)[:, None]
-        rotation = np.linalg.svd(q, full_matrices=False)[2].T
+    if taming.max() > 1:
+        q *= taming[:, None]
+        rotation = np.linalg.svd(triangular_factor(q[rows] for rows in blocks(*q.shape)))[2].T
         q, r_inverse = q @ rotation, r_inverse @ rotation
     return Design(x, names, intercept, q, to_user @ standardise @ r_inverse, untestable, variables)
 
@@ -125,16 +131,35 @@ def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:
     return centre, np.exp2(np.round(np.log2(spread)))
 
 
-def _factor(x: Matrix, tolerance: Vector) -> tuple[Matrix, Matrix]:
-    """Q and the inverse of R."""
-    p = x.shape[1]
-    packed, tau, _, _ = lapack.dgeqrf(x, lwork=64 * p)
-    r = np.triu(packed[:p])
-    lengths = np.sqrt(np.einsum("ij,ij->j", r, r))
-    if np.any(np.abs(r.diagonal()) <= tolerance * lengths):
-        raise DependentColumnsError(_dependent_columns(r, tolerance * lengths))
-    q = lapack.dorgqr(packed, tau, lwork=64 * p, overwrite_a=True)[0]
-    return np.ascontiguousarray(q), lapack.dtrtri(r)[0]
+def _factor(
+    part: Callable[[slice], Matrix], shape: tuple[int, ...], tolerance: Vector
+) -> tuple[Matrix, Matrix]:
+    """Q and the inverse of R, for the matrix whose rows `part` gives."""
+    n, p = shape
+    pieces = blocks(n, p)
+    if len(pieces) == 1:
+        packed, tau, _, _ = lapack.dgeqrf(part(pieces[0]), lwork=64 * p)
+        r_inverse = _checked_inverse(np.triu(packed[:p]), tolerance)
+        return np.ascontiguousarray(lapack.dorgqr(packed, tau, lwork=64 * p)[0]), r_inverse
+    r_inverse = _checked_inverse(triangular_factor(map(part, pieces)), tolerance)
+    q, gram = np.empty((n, p)), np.zeros((p, p))
+    for rows in pieces:
+        np.matmul(part(rows), r_inverse, out=q[rows])
+        gram += q[rows].T @ q[rows]
+    # Nearly dependent columns leave this Q only nearly orthogonal. A second round mends that.
+    if np.abs(gram - np.eye(p)).max() > 1e-13:
+        mend = lapack.dtrtri(np.linalg.cholesky(gram).T)[0]
+        for rows in pieces:
+            q[rows] = q[rows] @ mend
+        r_inverse = r_inverse @ mend
+    return q, r_inverse
+
+
+def _checked_inverse(r: Matrix, tolerance: Vector) -> Matrix:
+    limits = tolerance * np.sqrt(np.einsum("ij,ij->j", r, r))
+    if np.any(np.abs(r.diagonal()) <= limits):
+        raise DependentColumnsError(_dependent_columns(r, limits))
+    return np.asarray(lapack.dtrtri(r)[0])
 
 
 def _dependent_columns(r: Matrix, limits: Vector) -> list[int]:

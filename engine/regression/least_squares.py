@@ -8,10 +8,10 @@ from scipy.linalg import lapack
 
 from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.errors import MethodError
+from engine.regression.factoring import blocks, triangular_factor
 from engine.regression.problem import Problem
 
 _RANK_TOLERANCE = 1e-9
-_BLOCK_ROWS = 8192
 
 
 class SingularFitError(MethodError):
@@ -91,24 +91,17 @@ def least_squares(problem: Problem, used: Mask | Indices | None = None) -> Fit:
     mask = np.full(problem.n, used is None)
     if used is not None:
         mask[used] = True
-    r = _triangular_factor(problem, np.flatnonzero(mask))
+    indices = np.flatnonzero(mask)
+    if len(indices) < p:
+        raise SingularFitError
+    pieces = (indices[rows] for rows in blocks(len(indices), p))
+    r = triangular_factor(
+        np.concatenate([problem.q.take(at, axis=0), problem.centred[at, None]], axis=1)
+        for at in pieces
+    )
     lengths = np.sqrt(np.einsum("ij,ij->j", r, r))[:p]
     # The second term catches a column that holds only rounding, as when a category is gone.
-    if len(r) < p or np.any(np.abs(r.diagonal()[:p]) <= _RANK_TOLERANCE * lengths + 1e-12):
+    if np.any(np.abs(r.diagonal()[:p]) <= _RANK_TOLERANCE * lengths + 1e-12):
         raise SingularFitError
     r_inverse = lapack.dtrtri(r[:p, :p])[0]
     return Fit(problem, mask, r_inverse @ r[:p, p], r_inverse)
-
-
-def _triangular_factor(problem: Problem, indices: Indices) -> Matrix:
-    """R of [q, y], a block of rows at a time so that the work stays in the cache."""
-    p = problem.p
-    r = np.empty((0, p + 1))
-    for start in range(0, len(indices), _BLOCK_ROWS):
-        block = indices[start : start + _BLOCK_ROWS]
-        stacked = np.empty((len(r) + len(block), p + 1), order="F")
-        stacked[: len(r)] = r
-        stacked[len(r) :, :p] = problem.q[block]
-        stacked[len(r) :, p] = problem.centred[block]
-        r = np.triu(lapack.dgeqrf(stacked, lwork=64 * (p + 1), overwrite_a=True)[0][: p + 1])
-    return r

@@ -9,6 +9,7 @@ from engine.arrays import Mask, Rows, Vector
 from engine.content.text import counted, join_words, name_rows, quoted, sentence_case
 from engine.data.table import Column, Kind, Table
 from engine.errors import DataError, RedundantPredictorError
+from engine.progress import Progress
 from engine.regression import terms
 from engine.regression.design import DependentColumnsError, Design, Variable, make_design
 from engine.regression.inputs import Inputs
@@ -40,9 +41,9 @@ class Regression:
         return self.inputs.model
 
 
-def prepare(inputs: Inputs) -> Regression:
+def prepare(inputs: Inputs, progress: Progress | None = None) -> Regression:
     """Raises DataError where no regression can be fitted."""
-    table, model = inputs.table, inputs.model
+    table, model, progress = inputs.table, inputs.model, progress or Progress()
     response = table.column(model.response)
     _check_model(table, model)
     used = inputs.complete()
@@ -56,10 +57,13 @@ def prepare(inputs: Inputs) -> Regression:
             f"The response {quoted(model.response)} is constant: it has the same value in every "
             "row used, so no row can stand out. Choose another response."
         )
-    variables = {name: _variable(table.column(name), model, used) for name in model.predictors}
-    design = _design(inputs, variables, len(rows))
+    variables = {}
+    for name in model.predictors:
+        progress.check()
+        variables[name] = _variable(table.column(name), model, used)
+    design = _design(inputs, variables, len(rows), progress)
     skipped = inputs.skipped_rows()
-    problem = Problem(design, y, rows, model.shown(model.response))
+    problem = Problem(design, y.copy(), rows, model.shown(model.response))
     return Regression(inputs, problem, skipped, _notes(inputs, skipped))
 
 
@@ -109,7 +113,7 @@ def _require_rows(inputs: Inputs, n: int, p: int) -> None:
 
 
 def _transformed(column: Column, transform: Transform, used: Mask) -> Vector:
-    values = column.values[used]
+    values = column.values if used.all() else column.values[used]
     with np.errstate(all="ignore"):
         if transform in (Transform.SQRT, Transform.RECIPROCAL_SQRT):
             values = np.sqrt(values)
@@ -155,7 +159,9 @@ def _variable(column: Column, model: Model, used: Mask) -> Variable:
     return Variable(name, name, codes.astype(float), tuple(map(column.text_of, present)))
 
 
-def _design(inputs: Inputs, variables: Mapping[str, Variable], n: int) -> Design:
+def _design(
+    inputs: Inputs, variables: Mapping[str, Variable], n: int, progress: Progress
+) -> Design:
     model = inputs.model
     _require_within_limits(terms.count_columns(model, variables), n)
     columns = terms.design_columns(model, variables)
@@ -170,7 +176,9 @@ def _design(inputs: Inputs, variables: Mapping[str, Variable], n: int) -> Design
     names = tuple(column.name for column in columns)
     recentred = terms.recentre(columns, variables, n)
     try:
-        return make_design(x, names, model.intercept, tuple(variables.values()), recentred)
+        return make_design(
+            x, names, model.intercept, tuple(variables.values()), recentred, progress.check
+        )
     except DependentColumnsError as error:
         redundant = list(dict.fromkeys(columns[j].term for j in error.columns))
         raise _redundancy(model, variables, redundant) from None

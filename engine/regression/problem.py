@@ -69,7 +69,10 @@ class Problem:
 
         It rests on medians: with sd(y), one huge entry would make the rest look like an exact fit.
         """
-        sizes = np.abs(self.y) + np.abs(self.design.x) @ np.abs(self.coefficients(beta))
+        # Some thousands of evenly spaced rows settle a median well enough for a tolerance.
+        sample = slice(None, None, 1 + self.n // 20_000)
+        terms = np.abs(self.design.x[sample]) @ np.abs(self.coefficients(beta))
+        sizes = np.abs(self.y[sample]) + terms
         tolerance = 1e-8 * self.mad + 1e-14 * median(sizes)
         return tolerance or 1e-14 * float(np.abs(self.y).max())
 

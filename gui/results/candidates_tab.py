@@ -80,7 +80,7 @@ class CandidatesTab(QWidget):
         options = make_options(CandidateOptions, self.form.values())
         regression = partial(self._analyst.regression, analysis.inputs)
         self._runner.start(
-            lambda progress: compare_candidates(regression(), sets, options, progress),
+            lambda progress: compare_candidates(regression(progress), sets, options, progress),
             lambda section: self.view.show_sections([section]),
             lambda error: self.view.show_text(error_text(error)),
         )

@@ -1,5 +1,7 @@
 """Running several methods, and the grid of where they agree."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QWidget
 
 from engine.content.text import counted, join_words
@@ -78,8 +80,9 @@ class CompareTab(QWidget):
             return
         # An earlier result of a method that is being run again is not its answer.
         results = [result for result in analysis.results if result.method not in pending]
+        regression = partial(self._analyst.regression, analysis.inputs)
         self._runner.start(
-            lambda _: agreement(self._analyst.regression(analysis.inputs), results, pending),
+            lambda progress: agreement(regression(progress), results, pending),
             lambda section: self.view.show_sections([section]),
             lambda error: self.view.show_text(error_text(error)),
         )

@@ -37,7 +37,7 @@ def test_sorting_keeps_row_numbers_with_blanks_last_and_text_in_alphabetical_ord
 @pytest.mark.parametrize(
     ("query", "rows"),
     [
-        ("knock", ["18"]),
+        ("knock h", ["18"]),
         ("TIME > 190", ["7", "11"]),
         ("7500", ["7"]),
         ("race=jura", ["7"]),

@@ -79,3 +79,13 @@ def test_losing_a_category_is_singular(gone, intercept):
     model = replace(Model("y", ("g", "x1")), intercept=intercept)
     with pytest.raises(SingularFitError):
         least_squares(regression_of(columns, model).problem, np.array(groups) != gone)
+
+
+@pytest.mark.parametrize("closeness", [1, 1e-7])
+def test_a_large_design_is_factored_as_accurately_as_a_small_one(closeness):
+    columns = planted(40_000, 4)
+    columns["x2"] = columns["x1"] + closeness * columns["x2"]
+    problem = regression_of(columns).problem
+    np.testing.assert_allclose(problem.q.T @ problem.q, np.eye(4), atol=1e-12)
+    expected = np.linalg.lstsq(problem.design.x, problem.y)[0]
+    np.testing.assert_allclose(least_squares(problem).coefficients, expected, rtol=1e-6)
