@@ -100,7 +100,7 @@ def date_of_number(number: float) -> float:
     if 10_000_101 <= number <= 99_991_231 and number.is_integer():
         digits = str(int(number))
         return _days(digits[:4], int(digits[4:6]), int(digits[6:]))
-    return number - SPREADSHEET_DAY_OF_1970 if 1 <= number < 2_958_465 else math.nan
+    return number - SPREADSHEET_DAY_OF_1970 if 1 <= number < 2_958_000 else math.nan
 
 
 def _plain(text: str) -> str:
@@ -125,6 +125,8 @@ def _days(year: str, month: int, day: int) -> float:
     if len(year) <= 2:
         full += 1900 if full >= _CENTURY_PIVOT else 2000
     try:
-        return float(date(full, month, day).toordinal() - _DAY_OF_1970)
+        days = date(full, month, day).toordinal()
     except ValueError:
         return math.nan
+    # Databases use the first and last day of the calendar for "no date".
+    return float(days - _DAY_OF_1970) if 1 < full < 9999 else math.nan

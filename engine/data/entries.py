@@ -31,6 +31,7 @@ _LIMIT = re.compile(
     r"|not detected|[-+]?(?:inf|infinity|∞)",
     re.IGNORECASE,
 )
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00\x1a\u200b\ufeff]")
 _LONGEST_VALUE = 60
 
@@ -57,8 +58,10 @@ def tidy(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def classify(text: str) -> Entry:
+    if _PLAIN_NUMBER.fullmatch(text):
+        return Entry.NUMBER
     if len(text) > _LONGEST_VALUE:
-        return Entry.NUMBER if re.fullmatch(r"-?[0-9]+\.?[0-9]*", text) else Entry.WORDS
+        return Entry.WORDS
     if text.lower() in MISSING_AMONG_VALUES:
         return Entry.MISSING
     if _LIMIT.fullmatch(text):

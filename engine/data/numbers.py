@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class Form(IntEnum):
-    """What a cell's spelling shows. The kernel `delimited` uses the same numbers."""
+    """What a cell's spelling shows. The kernel `numerals` uses the same numbers."""
 
     BLANK = 0
     TEXT = 1

@@ -1,23 +1,10 @@
-"""Splits UTF-8 text into cells and reads the plain numbers among them.
+"""Splits UTF-8 text into cells.
 
-pandas cannot say which line a row came from or how a number was spelled, and rounds some
-numbers wrongly at its fast setting. Callers pass a piece at a time, and check for Stop between.
+pandas cannot say which line a row came from, nor how many entries it had. Callers pass a piece
+at a time, and check for Stop between.
 """
 
 import cython
-from cython.cimports.libc.math import NAN, isfinite
-from cython.cimports.libc.stdlib import strtod
-
-# The values of engine.data.numbers.Form.
-BLANK = cython.declare(cython.uchar, 0)
-TEXT = cython.declare(cython.uchar, 1)
-WHOLE = cython.declare(cython.uchar, 2)
-POINT = cython.declare(cython.uchar, 3)
-COMMA = cython.declare(cython.uchar, 4)
-OR_GROUP = cython.declare(cython.uchar, 2)
-
-# Every one of these is exact in double precision.
-POWERS = cython.declare(cython.double[23], [float(10**power) for power in range(23)])
 
 
 @cython.cfunc
@@ -84,11 +71,14 @@ def split(
     start: cython.Py_ssize_t
     end: cython.Py_ssize_t
     inside: cython.Py_ssize_t
+    stops = cython.declare(cython.uchar[256])
     with cython.nogil:
-        while at < until and row < rows.shape[0] and cell < room:
+        for inside in range(256):
+            stops[inside] = ends_cell(cython.cast(cython.uchar, inside), separator)
+        while at < until and row < rows.shape[1] and cell < room:
             fields: cython.Py_ssize_t = 0
             kept: cython.Py_ssize_t = 0
-            rows[row, 3] = line
+            rows[3, row] = line
             while True:
                 while at < size and is_padding(data[at], separator):
                     at += 1
@@ -105,7 +95,7 @@ def split(
                             data[inside] == 13 and data[inside + 1] != 10
                         )
                     at = end
-                while at < size and not ends_cell(data[at], separator):
+                while at < size and not stops[data[at]]:
                     at += 1
                 if end < 0:
                     end = at
@@ -121,95 +111,12 @@ def split(
                     break
                 at += 1
             if kept:
-                rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 4] = cell, kept, fields, line
+                rows[0, row], rows[1, row], rows[2, row], rows[4, row] = cell, kept, fields, line
                 row += 1
                 cell += kept
             at += 2 if at + 1 < size and data[at] == 13 and data[at + 1] == 10 else 1
             line += 1
     state[0], state[1], state[2], state[3] = at, line, row, cell
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def plain_number(
-    data: cython.p_const_uchar, size: cython.Py_ssize_t, value: cython.p_double
-) -> cython.uchar:
-    """Read a sign, digits with at most one point or comma, and an exponent. Gives the form."""
-    digits = cython.declare(cython.char[72])
-    count: cython.int = 0
-    before: cython.int = -1
-    mantissa: cython.ulonglong = 0
-    exponent: cython.int = 0
-    form: cython.uchar = WHOLE
-    at: cython.Py_ssize_t = data[0] == 45 or data[0] == 43
-    if size > 60:
-        return TEXT
-    while at < size:
-        if 48 <= data[at] <= 57:
-            mantissa = mantissa * 10 + (data[at] - 48)
-            digits[count] = data[at]
-            count += 1
-        elif before < 0 and (data[at] == 46 or data[at] == 44):
-            before = count
-            form = POINT if data[at] == 46 else COMMA
-        else:
-            break
-        at += 1
-    if count == 0 or before == count:
-        return TEXT
-    if at < size:
-        if (data[at] | 32) != 101 or at + 1 == size:
-            return TEXT
-        downward: cython.bint = data[at + 1] == 45
-        at += 2 if downward or data[at + 1] == 43 else 1
-        if not 0 < size - at <= 4:
-            return TEXT
-        while at < size:
-            if not 48 <= data[at] <= 57:
-                return TEXT
-            exponent = exponent * 10 + (data[at] - 48)
-            at += 1
-        if downward:
-            exponent = -exponent
-    elif 1 <= before <= 3 and count - before == 3 and digits[0] != 48:
-        form += OR_GROUP
-    if before >= 0:
-        exponent -= count - before
-    result: cython.double
-    if count <= 19 and mantissa >> 53 == 0 and -22 <= exponent <= 22:
-        # Both operands are exact, so the one rounding is the right one (Clinger, 1990).
-        result = mantissa / POWERS[-exponent] if exponent < 0 else mantissa * POWERS[exponent]
-    else:
-        # Written without a decimal mark, which strtod would take from the user's locale.
-        digits[count], digits[count + 1], digits[count + 7] = 101, 45 if exponent < 0 else 43, 0
-        exponent = -exponent if exponent < 0 else exponent
-        for at in range(5):
-            digits[count + 6 - at] = 48 + exponent % 10
-            exponent //= 10
-        result = strtod(digits, cython.NULL)
-        if not isfinite(result):
-            return TEXT
-    value[0] = -result if data[0] == 45 else result
-    return form
-
-
-def read_numbers(
-    text: cython.const[cython.uchar][::1],
-    starts: cython.uint[::1],
-    ends: cython.uint[::1],
-    forms: cython.uchar[::1],
-    values: cython.double[::1],
-) -> None:
-    i: cython.Py_ssize_t
-    with cython.nogil:
-        for i in range(starts.shape[0]):
-            values[i] = NAN
-            forms[i] = BLANK
-            if ends[i] > starts[i]:
-                forms[i] = plain_number(
-                    cython.address(text[starts[i]]), ends[i] - starts[i], cython.address(values[i])
-                )
 
 
 def code_texts(

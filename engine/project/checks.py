@@ -15,7 +15,7 @@ from engine.regression.inputs import Inputs
 from engine.regression.model import MAX_DEGREE, Model
 
 # The years 1 to 9999, in days since 1970.
-_FIRST_DAY, _LAST_DAY = -719_163, 2_932_898
+_FIRST_DAY, _LAST_DAY = -719_162, 2_932_897
 
 
 class MalformedError(ValueError):
@@ -36,8 +36,8 @@ def check_record(record: Any) -> None:
             _same_length(record.lines, *(column.values for column in columns))
             check_size(len(record), len(columns))
             _rows_of(record, [edit.row for edit in record.edits if edit.row is not None])
-            known = (None, *range(len(columns)))
-            require({edit.column for edit in record.edits} <= set(known), "an edit of no column")
+            known = {None, *range(len(columns))}
+            require({edit.column for edit in record.edits} <= known, "an edit of no column")
         case Inputs():
             _check_model(record.model, record.table)
             _rows_of(record.table, record.excluded)

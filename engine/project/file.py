@@ -1,10 +1,12 @@
 """The project file: a zip archive of JSON and raw numbers. See docs/project-format.md."""
 
 import json
+import logging
 import math
 import zipfile
 import zlib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ from engine.version import VERSION
 SUFFIX = ".unmask"
 FORMAT_VERSION = 1
 
+_log = logging.getLogger(__name__)
 _FORMAT = "unmask-project"
 _ABOUT, _CONTENTS, _ARRAYS = "about.json", "project.json", "arrays.bin"
 _MAX_ABOUT_BYTES, _MAX_CONTENTS_BYTES = 2**20, 2**30
@@ -46,9 +49,18 @@ def save_project(
             f"{quoted(path.name)} is the file that the data came from, which is never written "
             "to. Choose another name."
         )
-    encoder = Encoder(progress)
-    encoded = encoder.encode(project)
-    contents = {"arrays": encoder.array_list(), "shared": encoder.shared, "project": encoded}
+    try:
+        encoder, contents = _encoded(project, progress)
+    except _SIGNS_OF_DAMAGE as error:
+        if project.analysis is None and not project.studies:
+            raise
+        # A fault in one result must not cost the user the data, nor leave a file that cannot open.
+        _log.exception("The results could not be stored")
+        save_project(replace(project, analysis=None, studies=()), path, progress, extra)
+        raise DataError(
+            f"{quoted(path.name)} was saved with your data, edits, exclusions and model, but a "
+            "fault in Unmask kept the results out of it. Run the analysis again when you reopen it."
+        ) from error
     text = json.dumps(contents, allow_nan=False, separators=(",", ":")).encode()
     total = sum(array.nbytes for array in encoder.arrays)
     if len(text) > _MAX_CONTENTS_BYTES or total + len(text) > MAX_UNPACKED_BYTES:
@@ -81,6 +93,14 @@ def load_project(path: Path, progress: Progress) -> Project:
         ) from None
     except _SIGNS_OF_DAMAGE as error:
         raise _unreadable(path) from error
+
+
+def _encoded(project: Project, progress: Progress) -> tuple[Encoder, dict[str, Any]]:
+    """Decoded again at once, so that nothing is saved that would be refused on opening."""
+    encoder = Encoder(progress)
+    encoded = encoder.encode(project)
+    Decoder(encoder.shared, encoder.arrays, progress).decode(encoded, Project)
+    return encoder, {"arrays": encoder.array_list(), "shared": encoder.shared, "project": encoded}
 
 
 def _check_archive(archive: zipfile.ZipFile, path: Path) -> None:

@@ -1,7 +1,7 @@
 """From named columns of cells to typed columns, as the import settings direct."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,27 +10,25 @@ from engine.content.text import join_words, quoted
 from engine.data.cells import Cells
 from engine.data.columns import Conventions, finish_column
 from engine.data.dates import date_of_number
-from engine.data.draft import Draft, draft_column
+from engine.data.draft import draft_column
 from engine.data.numbers import read_number
 from engine.data.remarks import Remarks
 from engine.data.table import Column, Kind, made_up_name
 from engine.errors import DataError
 from engine.options import Value
-from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
 from engine.reading.codes import note_applied
 from engine.reading.settings import ImportSettings, decimal_of, split_pairs
 
 _KINDS = {kind.value: kind for kind in Kind} | {"numeric": Kind.NUMBER, "category": Kind.TEXT}
 _DATE_NAME = re.compile(r"(?:^|[\s_.])(?:date|datum|fecha)(?:$|[\s_.])", re.IGNORECASE)
-_ROWS_WORTH_THREADS = 50_000
 
 
 @dataclass(frozen=True)
 class RawColumn:
     # Empty if the file gives none.
     name: str
-    cells: Callable[[], Cells]
+    cells: Cells
     unit: str = ""
     # Where the file itself says.
     kind: Kind | None = None
@@ -38,7 +36,6 @@ class RawColumn:
 
 def assemble(
     raw: Sequence[RawColumn],
-    rows: int,
     settings: ImportSettings,
     separator: str,
     remarks: Remarks,
@@ -48,35 +45,27 @@ def assemble(
     names = distinct_names([column.name for column in raw], remarks)
     kinds, codes = chosen_kinds(settings, names), _missing_codes(settings, names)
 
-    numbered = [False] * len(raw)
-
-    def draft(at: int) -> Draft:
+    drafts = []
+    for at, source in enumerate(raw):
+        progress(0.7 * at / len(raw))
+        kind = kinds.get(at, source.kind)
+        if kind is None and _are_numbered_dates(names[at], source.cells):
+            kind = Kind.DATE
+            remarks.warn(
+                f"The numbers in {quoted(names[at])} were read as dates, going by its name and "
+                "their size. If they are not, change its type to number."
+            )
         words = frozenset(code.lower() for code in codes[at])
-        kind = kinds.get(at, raw[at].kind)
-        cells = raw[at].cells()
-        if kind is None and _are_numbered_dates(names[at], cells):
-            kind, numbered[at] = Kind.DATE, True
-        return draft_column(names[at], cells, kind, words, progress)
-
-    if rows >= _ROWS_WORTH_THREADS:
-        drafts = parallel_map(draft, range(len(raw)), progress.part(0, 0.9))
-    else:
-        with single_threaded():
-            drafts = parallel_map(draft, range(len(raw)), progress.part(0, 0.9))
+        drafts.append(draft_column(names[at], source.cells, kind, words, progress))
     conventions = Conventions(decimal_of(settings.decimal), settings.date_order, separator)
     conventions = conventions.informed_by(drafts)
     columns = []
     for at, source in enumerate(raw):
-        progress(0.9 + 0.1 * at / len(raw))
+        progress(0.7 + 0.3 * (at + 1) / len(raw))
         column = finish_column(drafts[at], conventions, remarks, progress)
         column, count = _without_codes(column, codes[at])
         note_applied(column.name, count + drafts[at].coded_missing, remarks)
-        if numbered[at]:
-            remarks.warn(
-                f"The numbers in {quoted(column.name)} were read as dates, going by its name and "
-                "their size. If they are not, change its type to number."
-            )
-        if rows > 1 and source.name and not column.unreadable and np.isnan(column.values).all():
+        if source.name and not column.unreadable and np.isnan(column.values).all():
             remarks.warn(f"{quoted(column.name)} has no values.")
         columns.append(replace(column, unit=source.unit or column.unit, unnamed=not source.name))
     mark = conventions.decimal or conventions.decimal_elsewhere

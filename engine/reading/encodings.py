@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from engine.content.text import quoted
 from engine.data.limits import MAX_UNPACKED_BYTES
 from engine.data.remarks import Remarks, excerpt
-from engine.errors import DataError
+from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 
 _MARKS = {
@@ -64,7 +64,7 @@ def to_utf8(
         return _recoded(data, encoding, "strict", progress), encoding
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise DataError(
+            raise UnreadableFileError(
                 "The file is cut short or damaged: its text breaks off in the middle of a letter. "
                 "Save or copy it again."
             ) from None
@@ -112,7 +112,7 @@ def _recoded(data: bytes, encoding: str, errors: str, progress: Progress) -> byt
         return data.removeprefix(codecs.BOM_UTF8)
     recoded = b"".join(text.encode() for text in _decoded(data, encoding, errors, progress))
     if len(recoded) >= MAX_UNPACKED_BYTES:
-        raise DataError("The text is past the limit of 4 GB. Open a part of it.")
+        raise UnreadableFileError("The text is past the limit of 4 GB. Open a part of it.")
     return recoded.removeprefix(codecs.BOM_UTF8)
 
 

@@ -92,7 +92,7 @@ def _top_looks(survey: Survey, rows: Indices) -> list[Look]:
     looks, run = [], 0
     for row in rows[:_MOST_ROWS_ABOVE]:
         looks.append(survey.look(row))
-        run = run + 1 if looks[-1].is_data else 0
+        run = run + 1 if _is_solid(survey, looks[-1]) else 0
         if run * max(1, len(survey.columns) // 10) >= _CONVINCING_RUN and run > 2:
             break
     return looks
@@ -102,18 +102,20 @@ def _best_names(survey: Survey, rows: Indices, looks: list[Look]) -> int | None:
     """The first row of names, unless what follows it is only details about a later table."""
     candidates = [at for at, look in enumerate(looks) if look.could_be_names and not is_rule(look)]
     data_before = [0, *itertools.accumulate(look.is_data for look in looks)]
+    solid_before = [0, *itertools.accumulate(_is_solid(survey, look) for look in looks)]
     best = None
     for at in candidates:
         look, current = looks[at], None if best is None else looks[best]
         between = data_before[at] - data_before[0 if best is None else best]
-        after = data_before[-1] - data_before[at]
+        earlier = solid_before[at] - solid_before[0 if best is None else best]
+        later = solid_before[-1] - solid_before[at]
         apart = survey.sheet.follows_gap(rows[at])
         if current and look.cells == current.cells:
             break
         if not between:
             if current and not apart and _belongs_under(survey, look, current):
                 continue
-        elif after <= between or not _is_complete(survey, look):
+        elif later <= earlier or not _is_complete(survey, look):
             continue
         elif apart:
             if current and current.fits_exactly and between > 2 and look.fits_exactly:
@@ -122,6 +124,11 @@ def _best_names(survey: Survey, rows: Indices, looks: list[Look]) -> int | None:
             continue
         best = at
     return best
+
+
+def _is_solid(survey: Survey, look: Look) -> bool:
+    """Data beyond doubt, which a detail such as "Temperature, 25" is not."""
+    return look.is_data and look.values + look.stand_ins > len(survey.value_columns) / 2
 
 
 def _is_complete(survey: Survey, look: Look) -> bool:

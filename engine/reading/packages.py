@@ -106,7 +106,7 @@ def read_package(
         labels = {} if kinds.get(at) is Kind.NUMBER else about.variable_value_labels.get(column, {})
         raw.append(_column(column, parts[at], labels, kinds.get(at), remarks))
         parts[at] = []
-    columns, conventions = assemble(raw, rows, settings, "", remarks, progress.part(0.8, 1))
+    columns, conventions = assemble(raw, settings, "", remarks, progress.part(0.8, 1))
     conventions["encoding"] = about.file_encoding
     return Contents(columns, np.arange(1, rows + 1), conventions)
 
@@ -131,7 +131,7 @@ def _column(
         )
         codes, distinct = coded(texts)
         cells = _text_cells(codes.astype(float), _labelled(distinct, distinct, labels))
-        return RawColumn(name, lambda: cells, kind=Kind.TEXT if labels else None)
+        return RawColumn(name, cells, kind=Kind.TEXT if labels else None)
     values = np.concatenate(parts)
     present = np.isfinite(values)
     used = np.unique(values[present]).tolist() if labels else []
@@ -140,16 +140,14 @@ def _column(
     if (len(named) == len(used) > 1) or (named and kind is Kind.TEXT):
         positions = np.where(present, np.searchsorted(used, values), np.nan)
         cells = _text_cells(positions, _labelled(used, list(map(exact_text, used)), labels))
-        return RawColumn(name, lambda: cells, kind=Kind.TEXT)
+        return RawColumn(name, cells, kind=Kind.TEXT)
     if named:
         listed = [f"{exact_text(value)} is {excerpt(labels[value])}" for value in named[:5]]
         remarks.warn(
             f"{quoted(name)} was read as numbers, although some have labels: {join_words(listed)}. "
             "If one of these means \u201cno value\u201d, add it to the missing codes."
         )
-    return RawColumn(
-        name, lambda: stored_cells(np.full(len(values), Form.STORED, np.uint8), values, ())
-    )
+    return RawColumn(name, stored_cells(np.full(len(values), Form.STORED, np.uint8), values, ()))
 
 
 def _labelled(values: list[Any], fallbacks: list[str], labels: Mapping[Any, str]) -> list[str]:

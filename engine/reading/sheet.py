@@ -14,6 +14,8 @@ from engine.data.cells import Cells, Coded, Forms, exact_text
 from engine.data.entries import tidy
 from engine.data.limits import check_raw_size
 from engine.data.numbers import Form
+from engine.parallel import parallel_map
+from engine.progress import Progress
 
 
 class Sheet(Protocol):
@@ -29,7 +31,7 @@ class Sheet(Protocol):
     def row(self, row: int) -> dict[int, str]:
         """The filled cells, by column."""
 
-    def cells(self, column: int, rows: Indices) -> Cells: ...
+    def cells(self, columns: Sequence[int], rows: Indices, progress: Progress) -> list[Cells]: ...
 
     def occupied(self, rows: Indices, skip: Container[int]) -> Iterator[tuple[int, Indices]]:
         """Each column that is not in `skip`, with those of the rows that fill it."""
@@ -99,7 +101,10 @@ class StoredSheet:
                 found[column] = self._spelling(forms[at], values[at])
         return found
 
-    def cells(self, column: int, rows: Indices) -> Cells:
+    def cells(self, columns: Sequence[int], rows: Indices, progress: Progress) -> list[Cells]:
+        return parallel_map(lambda column: self._cells(column, rows), columns, progress)
+
+    def _cells(self, column: int, rows: Indices) -> Cells:
         lines, forms, values = self._columns[column]
         at = np.minimum(np.searchsorted(lines, self.lines[rows]), len(lines) - 1)
         forms = np.where(lines[at] == self.lines[rows], forms[at], 0).astype(np.uint8)

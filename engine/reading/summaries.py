@@ -165,7 +165,7 @@ class _Checker:
         return sum(_is_statistic(c, at, rows, statistic) for c in stated) / max(len(stated), 1)
 
     def _agrees(self, at: int, rows: Indices, statistic: Statistic) -> bool:
-        # An ordinary row can match an average or an extreme in some column by chance; a sum, hardly.
+        # By chance an ordinary row can match an average or an extreme, but hardly a sum.
         needed = 0.5 if statistic is np.sum else 1 if statistic in (np.min, np.max) else 0.6
         return self._share(at, rows, statistic) >= needed
 
@@ -184,8 +184,11 @@ def _statistic(label: str) -> Statistic:
 
 def _is_statistic(column: Column, at: int, rows: Indices, statistic: Statistic) -> bool:
     """Allows for rounding, of the stated number and of the values behind it."""
-    stated, values = float(column.values[at]), column.values[rows]
-    values = values[np.isfinite(values)]
+    unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+    values = column.values[rows[0] : rows[-1] + 1] if unbroken else column.values[rows]
+    stated = float(column.values[at])
+    if np.isnan(values).any():
+        values = values[~np.isnan(values)]
     if len(values) < 2:
         return False
     with np.errstate(all="ignore"):

@@ -1,7 +1,6 @@
 """From a sheet of cells to the table in it."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from engine.arrays import Indices
 from engine.data.limits import check_raw_size, check_size
@@ -45,12 +44,10 @@ def tabulate(
         if not len(body) or not places:
             raise DataError("No rows of data were found. Check the file, or set the range.")
         raw = [
-            RawColumn(
-                header.names.get(at, ""), partial(sheet.cells, at, body), header.units.get(at, "")
-            )
-            for at in places
+            RawColumn(header.names.get(at, ""), cells, header.units.get(at, ""))
+            for at, cells in zip(places, sheet.cells(places, body, step.part(0, 0.6)), strict=True)
         ]
-        columns, found = assemble(raw, len(body), settings, separator, said, step)
+        columns, found = assemble(raw, settings, separator, said, step.part(0.6, 1))
         return Contents(columns, sheet.lines[body], found)
 
     about_cells = Remarks()

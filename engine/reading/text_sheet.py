@@ -1,7 +1,8 @@
 """The cells of delimited text."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,8 @@ from engine.arrays import Indices
 from engine.data.cells import Cells, Coded
 from engine.data.entries import tidy
 from engine.data.limits import MAX_RAW_CELLS, MAX_RAW_ROWS, check_raw_size
-from engine.kernels import delimited
+from engine.kernels import delimited, numerals
+from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.reading.settings import SINGLE
 
@@ -26,11 +28,11 @@ class TextSheet:
     starts: NDArray[np.uint32]
     ends: NDArray[np.uint32]
     # For each row: its first cell, how many it has up to the last filled one, and in all.
-    first: Indices
-    reach: Indices
-    widths: Indices
+    first: NDArray[np.intc]
+    reach: NDArray[np.intc]
+    widths: NDArray[np.intc]
     lines: Indices
-    last_lines: Indices
+    last_lines: NDArray[np.intc]
     progress: Progress
 
     def follows_gap(self, row: int) -> bool:
@@ -43,24 +45,27 @@ class TextSheet:
         return {column: texts[code] for column, code in enumerate(codes.tolist()) if texts[code]}
 
     def is_quoted(self, row: int) -> bool:
-        return self.data[: self.starts[self.first[row]]][-1:] == b'"'
+        return self.data.endswith(b'"', 0, self.starts[self.first[row]])
 
-    def cells(self, column: int, rows: Indices) -> Cells:
-        at = self.first[rows] + column
-        starts, ends = self.starts.take(at, mode="clip"), self.ends.take(at, mode="clip")
-        absent = self.reach[rows] <= column
-        starts[absent] = ends[absent] = 0
-        forms, values = np.empty(len(rows), dtype=np.uint8), np.empty(len(rows))
-        for piece in self._pieces(len(rows)):
-            delimited.read_numbers(
-                self.data, starts[piece], ends[piece], forms[piece], values[piece]
-            )
+    def cells(self, columns: Sequence[int], rows: Indices, progress: Progress) -> list[Cells]:
+        shape, wanted = (len(columns), len(rows)), np.array(columns, dtype=np.intp)
+        forms, values = np.empty(shape, dtype=np.uint8), np.empty(shape)
+        text = (self.data, self.starts, self.ends, self.first, self.reach)
+        step = max(1, 5 * _CELLS_AT_A_TIME // len(columns))
 
-        def spellings(positions: Indices) -> Coded:
-            wanted = self.first[rows[positions]] + column
-            return self._spellings(self.starts[wanted], self.ends[wanted])
+        def read(start: int) -> None:
+            part = slice(start, start + step)
+            numerals.read_cells(*text, rows[part], wanted, forms[:, part], values[:, part])
 
-        return Cells(forms, values, spellings)
+        def spellings(column: int, positions: Indices) -> Coded:
+            at = self.first[rows[positions]] + column
+            return self._spellings(self.starts[at], self.ends[at])
+
+        parallel_map(read, range(0, len(rows), step), progress)
+        return [
+            Cells(forms[at], values[at], partial(spellings, column))
+            for at, column in enumerate(columns)
+        ]
 
     def occupied(self, rows: Indices, skip: Container[int]) -> Iterator[tuple[int, Indices]]:
         for column in range(self.reach[rows].max(initial=0)):
@@ -77,14 +82,11 @@ class TextSheet:
     def _spellings(self, starts: NDArray[np.uint32], ends: NDArray[np.uint32]) -> Coded:
         known: dict[str, int] = {}
         codes = np.empty(len(starts), dtype=np.intp)
-        for piece in self._pieces(len(starts)):
-            delimited.code_texts(self.data, starts[piece], ends[piece], known, codes[piece])
-        return codes, list(known)
-
-    def _pieces(self, count: int) -> Iterator[slice]:
-        for start in range(0, count, _CELLS_AT_A_TIME):
+        for start in range(0, len(starts), _CELLS_AT_A_TIME):
             self.progress.check()
-            yield slice(start, start + _CELLS_AT_A_TIME)
+            part = slice(start, start + _CELLS_AT_A_TIME)
+            delimited.code_texts(self.data, starts[part], ends[part], known, codes[part])
+        return codes, list(known)
 
 
 def split_text(
@@ -94,7 +96,7 @@ def split_text(
     # Room that is never filled is never touched, and is given back below.
     starts = np.empty(min(len(data), MAX_RAW_CELLS) + 1, dtype=np.uint32)
     ends = np.empty_like(starts)
-    rows = np.empty((min(len(data) // 2, MAX_RAW_ROWS) + 1, 5), dtype=np.intc)
+    rows = np.empty((5, min(len(data) // 2, MAX_RAW_ROWS) + 1), dtype=np.intc)
     state = np.array([skip, 1, 0, 0], dtype=np.longlong)
     code = -1 if separator == SINGLE else ord(separator)
     while state[0] < len(data):
@@ -104,10 +106,18 @@ def split_text(
         progress(until / len(data))
     starts.resize(state[3], refcheck=False)
     ends.resize(state[3], refcheck=False)
-    first, reach, widths, lines, last_lines = (
-        rows[: state[2], part].astype(np.intp) for part in range(5)
-    )
+    # One line for each of the five facts about a row.
+    first, reach, widths, lines, last_lines = rows[:, : state[2]]
     check_raw_size(0, int(reach.max(initial=0)), 0)
     return TextSheet(
-        data, separator, starts, ends, first, reach, widths, lines, last_lines, progress
+        data,
+        separator,
+        starts,
+        ends,
+        first,
+        reach,
+        widths,
+        lines.astype(np.intp),
+        last_lines,
+        progress,
     )

@@ -20,7 +20,8 @@ def match_entries(
 ) -> TextSheet:
     """The sheet, without the values of lines that cannot be matched to the columns."""
     body = layout.body
-    usual = int(np.bincount(sheet.widths[body]).argmax())
+    widths = sheet.widths[body]
+    usual = int(np.bincount(widths).argmax())
     expected = named = usual
     if layout.header_row is not None:
         expected, named = sheet.widths[layout.header_row], sheet.reach[layout.header_row]
@@ -28,9 +29,9 @@ def match_entries(
         named = min(named, max(layout.header.names, default=0) + 1)
     if settings.quotes is None:
         _ask_about_quotes(sheet, body, usual, remarks)
-    long = body[(sheet.widths[body] > expected) & (sheet.reach[body] > named)]
-    short = body[sheet.widths[body] < min(expected, usual if sheet.separator != " " else expected)]
-    if len(long) == len(body) and np.ptp(sheet.widths[body]) == 0 and sheet.separator not in ", ":
+    long = body[(widths > expected) & (sheet.reach[body] > named)]
+    short = body[widths < min(expected, usual if sheet.separator != " " else expected)]
+    if len(long) == len(body) and np.ptp(widths) == 0 and sheet.separator not in ", ":
         long = long[:0]
     long, short = _doubtful(layout, long, named), _doubtful(layout, short, None)
     if sheet.separator == " ":
@@ -65,8 +66,9 @@ def _shifted_width(sheet: TextSheet, layout: Layout, remarks: Remarks) -> int | 
             header.names = {column - 1: name for column, name in header.names.items() if column}
             return width - 1
         return None
-    one_more = sheet.widths[layout.body] == width + 1
-    if not one_more.all() or np.median(sheet.reach[layout.body]) <= width:
+    if (sheet.widths[layout.body] != width + 1).any() or np.median(
+        sheet.reach[layout.body]
+    ) <= width:
         return None
     labels = [sheet.row(at).get(0, "") for at in layout.body[:100]]
     are_labels = all(text.isdecimal() or classify(text) is Entry.WORDS for text in labels)
@@ -91,8 +93,7 @@ def _doubtful(layout: Layout, rows: Indices, named: int | None) -> Indices:
         extra = [text for column, text in look.cells.items() if column >= named]
         return not extra or classify(extra[0]) is Entry.WORDS
 
-    harmless = [row for row in rows[:_MOST_STUDIED].tolist() if is_harmless(row)]
-    return np.setdiff1d(rows, harmless).astype(np.intp)
+    return np.delete(rows, [at for at, row in enumerate(rows[:_MOST_STUDIED]) if is_harmless(row)])
 
 
 def _note_short(sheet: TextSheet, short: Indices, remarks: Remarks) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QWidget
 from engine.content.text import counted, quoted
 from engine.data.remarks import Question
 from engine.errors import DataError
-from engine.options import settings_of
+from engine.options import Value, settings_of
 from engine.progress import Progress
 from engine.reading.reading import LikelyCode, Reading
 from engine.reading.settings import ImportSettings, join_pairs, split_pairs
@@ -50,7 +50,7 @@ class ImportDialog(QDialog):
         self._hint = label(look="quiet", wrap=False)
         strip = ProgressStrip(self.runner)
         strip.stop_button.setToolTip("Stop reading")
-        self.runner.busy_changed.connect(self._show_readiness)
+        self.runner.busy_changed.connect(self._follow_runner)
 
         settings_side = column(label("Settings", "heading"), self.form, STRETCH, spacing=8)
         kind_row = row(
@@ -107,7 +107,7 @@ class ImportDialog(QDialog):
 
     def _change(self, name: str, given: str) -> None:
         try:
-            value = _SETTINGS[name].parse({" ": "space", "\t": "tab"}.get(given, given))
+            value = _value_of(name, given)
         except DataError as error:
             self.runner.cancel()
             self._show_error(error)
@@ -177,11 +177,17 @@ class ImportDialog(QDialog):
 
     def _show_error(self, error: Exception) -> None:
         self.reading = None
-        self.summary.setText("The table cannot be read with these settings")
+        self.summary.setText("The table has not been read")
         self.model.show(None)
         basics.clear_layout(self._messages)
         self._messages.addWidget(basics.selectable(label(error_text(error), "error")))
         self._messages.addLayout(row(button("Try again", self._reread), STRETCH))
+        self._show_readiness()
+
+    def _follow_runner(self, busy: bool) -> None:
+        # A reading or an error replaces this at once, if there is one.
+        if not busy and self.reading is None:
+            self._show_error(DataError("Reading was stopped."))
         self._show_readiness()
 
     def _show_readiness(self) -> None:
@@ -206,3 +212,10 @@ class ImportDialog(QDialog):
     def _pick_column(self, section: int) -> None:
         if section > 0:
             self.column_box.setCurrentIndex(section - 1)
+
+
+def _value_of(name: str, given: str) -> Value:
+    """`Setting.parse` would take a sheet called None, or a typed space, for "automatic"."""
+    if name == "sheet":
+        return given or None
+    return _SETTINGS[name].parse("space" if (name, given) == ("separator", " ") else given)

@@ -35,7 +35,8 @@ def test_iris_in_every_format(name, names, species, tolerance):
     for column, same, total in zip(
         measured, excel.columns, (876.5, 458.6, 563.7, 179.9), strict=False
     ):
-        np.testing.assert_allclose(column.values, same.values, rtol=0, atol=tolerance)
+        # iris.xls itself stores 0.3 one bit too high.
+        np.testing.assert_allclose(column.values, same.values, rtol=2**-52, atol=tolerance)
         assert same.values.sum() == pytest.approx(total)
 
 
@@ -52,7 +53,7 @@ def test_a_choice_of_sheets(name, first):
         assert (len(chosen.table), len(chosen.table.columns)) == (rows, columns)
         assert not chosen.needs_preview
     assert len(read(sample(name), sheet="chickwts").table.column("feed").categories) == 6
-    with pytest.raises(DataError, match="no sheet of cells “Chart1”.*“quakes”"):
+    with pytest.raises(DataError, match=r"no sheet of cells “Chart1”.*“quakes”"):
         read(sample(name), sheet="Chart1")
 
 

@@ -30,11 +30,14 @@ HILLS = {
         "sep=:\nrace:dist:time\nBen Lomond:8:62.25\nGoatfell:8.5:73.5\nKnock Hill:3:78\n",
         "race,dist,time,\nBen Lomond,8,62.25,\nGoatfell,8.5,73.5,\nKnock Hill,3,78,\n,,,\n\x1a",
         "race,dist,time\nBen Lomond,8,62.25,\nGoatfell,8.5,73.5,\nKnock Hill,3,78,\n",
-        "|race|dist|time|\n|:--|--:|---|\n|Ben Lomond|8|62.25|\n|Goatfell|8.5|73.5|\n|Knock Hill|3|78|",
+        "|race|dist|time|\n|:--|--:|---|\n|Ben Lomond|8|62.25|\n"
+        "|Goatfell|8.5|73.5|\n|Knock Hill|3|78|",
         'race dist time\n"Ben Lomond" 8 62.25\nGoatfell  8.5\t73.5\n  "Knock Hill" 3 78 \n',
         '# race dist time\n"Ben Lomond" 8 62.25\nGoatfell 8.5 73.5\n"Knock Hill" 3 78\n',
-        "race        dist   time\nBen Lomond     8  62.25\nGoatfell     8.5   73.5\nKnock Hill     3     78",
-        "      race dist  time\nBen Lomond  8.0 62.25\n  Goatfell  8.5 73.50\nKnock Hill  3.0 78.00\n",
+        "race        dist   time\nBen Lomond     8  62.25\n"
+        "Goatfell     8.5   73.5\nKnock Hill     3     78",
+        "      race dist  time\nBen Lomond  8.0 62.25\n"
+        "  Goatfell  8.5 73.50\nKnock Hill  3.0 78.00\n",
         "Hill races\n\nrace        dist  time\n----------  ----  -----\nBen Lomond  8,0   62,25\n"
         "Goatfell    8,5   73,5\nKnock Hill  3,0   78\n",
     ],
@@ -48,7 +51,8 @@ def test_a_label_and_a_count_are_not_a_word_and_a_decimal():
 
 
 def test_a_gap_in_aligned_text_stays_in_its_column():
-    text = "  a     b     c\n1.5   2.5   3.5\n4.5         6.5\n      8.5   9.5\n1.0   2.0\n7.0   1.0   3.0\n"
+    text = "  a     b     c\n1.5   2.5   3.5\n4.5         6.5\n"
+    text += "      8.5   9.5\n1.0   2.0\n7.0   1.0   3.0\n"
     table = settled(text)
     assert table["a"] == [1.5, 4.5, None, 1, 7] and table["b"] == [2.5, None, 8.5, 2, 1]
     assert table["c"] == [3.5, 6.5, 9.5, None, 3]
@@ -184,16 +188,29 @@ def test_certified_data_is_read_to_the_last_bit(name):
     assert settled(path) == {name: list(values) for name, values in csv_columns(path).items()}
 
 
+def kernel_cells(texts):
+    sheet = split_text("\n".join(texts).encode(), ";", Progress())
+    return sheet.cells([0], np.arange(len(texts)), Progress())[0]
+
+
 def test_the_kernel_rounds_correctly_and_agrees_with_the_general_parser():
     rng = random.Random(1)
     texts = ["4.9e-324", "1.7976931348623157e308", "9007199254740993", "0.1e-400", "-0", "1e23"]
     for _ in range(20_000):
         digits = "".join(rng.choices("0123456789", k=rng.randint(1, rng.choice([6, 25]))))
         cut = rng.randrange(len(digits))
-        exponent = rng.choice(["", "", f"e{rng.randint(-330, 280)}", f"E+{rng.randint(0, 25)}"])
+        exponent = rng.choice(
+            [
+                "",
+                "",
+                f"e{rng.randint(-330, 280)}",
+                f"e{rng.randint(-60, 70)}",
+                f"E+{rng.randint(0, 25)}",
+            ]
+        )
         mark = rng.choice(["", ".", ","])
         texts.append(rng.choice(["", "-", "+"]) + digits[:cut] + mark + digits[cut:] + exponent)
-    cells = split_text("\n".join(texts).encode(), ";", Progress()).cells(0, np.arange(len(texts)))
+    cells = kernel_cells(texts)
     assert cells.values.tolist() == [float(text.replace(",", ".")) for text in texts]
     general = [read_number(text) for text in texts]
     assert cells.values.tolist() == [number.value for number in general]
@@ -202,5 +219,5 @@ def test_the_kernel_rounds_correctly_and_agrees_with_the_general_parser():
 
 def test_the_kernel_leaves_everything_else_to_the_general_parser():
     texts = ["-", "+", ".", "1e", "1e+", "e5", "1.2.3", "1 2", "1e999", "0x10", "1_000", "--1"]
-    cells = split_text("\n".join(texts).encode(), ";", Progress()).cells(0, np.arange(len(texts)))
+    cells = kernel_cells(texts)
     assert set(cells.forms.tolist()) == {Form.TEXT} and np.isnan(cells.values).all()

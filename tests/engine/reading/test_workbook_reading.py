@@ -104,7 +104,8 @@ def test_a_stray_cell_in_the_far_corner_of_a_binary_workbook(tmp_path):
 
 def test_open_document_cells(tmp_path):
     def number(value, more=""):
-        return f'<t:table-cell o:value-type="float" o:value="{value}" {more}><x:p>0</x:p></t:table-cell>'
+        start = f'<t:table-cell o:value-type="float" o:value="{value}" {more}>'
+        return start + "<x:p>as shown</x:p></t:table-cell>"
 
     comment = "<o:annotation><x:p>a comment</x:p></o:annotation>"
     names = [
