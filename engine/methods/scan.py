@@ -77,7 +77,7 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
         )
     if problem.n < problem.p + 6:
         finding.warnings.append(
-            f"With only {problem.n} rows for this model, the scan can find only very large outliers."
+            f"With only {problem.n} rows for this model, the scan finds only very large outliers."
         )
     return finding
 

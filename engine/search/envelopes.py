@@ -96,12 +96,12 @@ def _accepted_signal(r: Vector, p: int, first: int) -> int | None:
 
     def is_accepted(m: int) -> bool:
         following = slice(m + 1, m + 32)
-        return (
+        return bool(
             m >= final_part
             or np.count_nonzero(above[0.9999][first:n]) >= 10
             or three_above(m, 0.99999)
             or np.count_nonzero(r[following] < lines[0.01][following]) >= 2
-            or bool(r[m] >= envelope(m, m + 1, p, 0.01))
+            or r[m] >= envelope(m, m + 1, p, 0.01)
         )
 
     # Every other signal needs r(m) above the 99.9% envelope.
