@@ -6,7 +6,7 @@ cdef class Workspace:
     cdef list blocks
     cdef object tick
     cdef double unreported
-    cdef const double* z
+    cdef double* z
     cdef int n, p, width, fit_size
     cdef readonly double tolerance
     cdef double* work

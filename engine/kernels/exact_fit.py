@@ -47,6 +47,8 @@ def add_row(
             entry: double = work[k]
             work[k] = entry - x * line[k]
             line[k] = cosine * line[k] + sine * entry
+        if weight == 0:
+            return
     fit[p * (p + 2)] += weight * work[p] * work[p]
 
 

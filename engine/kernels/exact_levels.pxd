@@ -16,6 +16,7 @@ cdef class Levels(Workspace):
     cdef double* fit
     cdef Ranked* ranked
 
+    cdef void forget(self, int low) noexcept nogil
     cdef void record(self, int g, const unsigned char* kept) noexcept nogil
     cdef void fit_set(self, const unsigned char* kept) noexcept nogil
     cdef int start_with_basis(self) except -1 nogil

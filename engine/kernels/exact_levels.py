@@ -4,7 +4,7 @@ import cython
 import numpy as np
 from cython import double, p_const_double, p_double
 from cython.cimports.engine.kernels.exact_fit import Workspace, add_row, has_full_rank, solve
-from cython.cimports.libc.math import fabs
+from cython.cimports.libc.math import INFINITY, fabs
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.libc.string import memcpy, memset
 
@@ -38,10 +38,15 @@ def rank_by_residual(
 
 
 class Levels(Workspace):
-    """`rss`, `beta` and the mask `kept` have one line for each g from 0 to `largest`."""
+    """`rss`, `beta` and the mask `kept` have one line for each g from 0 to `largest`.
 
-    def __init__(self, rows: np.ndarray, largest: int, tolerance: float, tick: object) -> None:
-        Workspace.__init__(self, rows, tolerance, tick)
+    `restart` gives them a response and their first sets.
+    """
+
+    def __init__(self, q: np.ndarray, largest: int, tick: object) -> None:
+        rows = np.empty((len(q), q.shape[1] + 1))
+        rows[:, : q.shape[1]] = q
+        Workspace.__init__(self, rows, 0.0, tick)
         self.rows, self.largest = rows, largest
         self.rss = np.empty(largest + 1)
         self.beta = np.zeros((largest + 1, self.p))
@@ -49,12 +54,29 @@ class Levels(Workspace):
         best: double[::1] = self.rss
         betas: double[:, ::1] = self.beta
         sets: cython.uchar[:, ::1] = self.kept
-        best[:] = np.inf
         self.best, self.betas = cython.address(best[0]), cython.address(betas[0, 0])
         self.sets = cython.address(sets[0, 0])
+        self.forget(0)
         self.chosen = cython.cast(cython.p_uchar, self.reserve(self.n, 1))
         self.fit = cython.cast(p_double, self.reserve(self.fit_size, 8))
         self.ranked = cython.cast(cython.pointer[Ranked], self.reserve(self.n, 16))  # noqa: F821
+
+    def restart(self, y: double[::1], tolerance: double) -> None:
+        """Take y as the response, and start every level from the rows where it is smallest."""
+        i: cython.int
+        self.tolerance = tolerance
+        self.forget(0)
+        for i in range(self.n):
+            self.z[i * self.width + self.p] = y[i]
+        memset(self.work, 0, 8 * self.p)
+        with cython.nogil:
+            rank_by_residual(self, self.work, self.ranked)
+            self.follow(0, self.largest)
+
+    def trimmed(self, g: cython.Py_ssize_t, names: list) -> list:
+        """The names of the rows that level g removes."""
+        i: cython.int
+        return [names[i] for i in range(self.n) if not self.sets[g * self.n + i]]
 
     def try_fit(self, beta: double[::1]) -> None:
         """Offer every level the rows closest to this fit."""
@@ -65,7 +87,7 @@ class Levels(Workspace):
     def replace_from(self, low: cython.int, order: cython.Py_ssize_t[::1]) -> None:
         """Give the levels from `low` on the first rows of this order, whatever they had."""
         i: cython.int
-        self.rss[low:] = np.inf
+        self.forget(low)
         for i in range(self.n):
             self.ranked[i].row = order[i]
         # Stop must not leave the levels half replaced.
@@ -89,6 +111,11 @@ class Levels(Workspace):
                     self.follow(low, high)
                     if self.best[g] >= before:
                         break
+
+    def forget(self, low: cython.int) -> cython.void:
+        g: cython.int
+        for g in range(low, self.largest + 1):
+            self.best[g] = INFINITY
 
     def record(self, g: cython.int, kept: cython.p_const_uchar) -> cython.void:
         """Keep this set, whose fit is in `self.fit`, if it is the best of its level."""

@@ -16,6 +16,7 @@ cdef class RowSearch(Workspace):
     cdef double* shares
     cdef double* inverses
 
+    cdef int search(self, int g, double ceiling, const double* beta, int part, int fixed) except -1
     cdef void begin(self, int g, double ceiling) noexcept
     cdef void exchange(self) noexcept
     cdef void set_limit(self) noexcept nogil

@@ -5,7 +5,7 @@ from cython import double, p_const_double, p_double
 from cython.cimports.engine.kernels.exact_fit import Workspace, has_full_rank
 from cython.cimports.engine.kernels.exact_levels import Levels, Ranked, rank_by_residual
 from cython.cimports.engine.kernels.linalg import kth_smallest
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import INFINITY, sqrt
 from cython.cimports.libc.string import memcpy, memset
 
 # The leverage of a row along a direction that no row has opened. Such a row costs nothing.
@@ -47,11 +47,28 @@ class RowSearch(Workspace):
 
         The bits of `part` say which of the `fixed` rows furthest from `beta` are kept.
         """
+        self.search(g, ceiling, cython.address(beta[0]), part, fixed)
+
+    def run_all(self, proven: cython.uchar[::1]) -> None:
+        """Find the best set of every level, and mark each as it is finished."""
+        g: cython.int
+        for g in range(1, self.levels.largest + 1):
+            self.search(g, INFINITY, self.levels.betas + g * self.p, 0, 0)
+            proven[g] = True
+
+    def search(
+        self,
+        g: cython.int,
+        ceiling: double,
+        beta: p_const_double,
+        part: cython.int,
+        fixed: cython.int,
+    ) -> cython.int:
         i: cython.int
         need: cython.int = self.n - g
         self.begin(g, ceiling)
         ranked = cython.cast(cython.pointer[Ranked], self.rises)
-        rank_by_residual(self, cython.address(beta[0]), ranked)
+        rank_by_residual(self, beta, ranked)
         for i in range(self.n):
             self.candidates[i] = ranked[self.n - 1 - i].row
         memset(self.fits, 0, 8 * self.fit_size)
@@ -63,6 +80,7 @@ class RowSearch(Workspace):
         with cython.nogil:
             self.descend(self.fits, self.candidates + fixed, self.n - fixed, need)
         self.exchange()
+        return 0
 
     def begin(self, g: cython.int, ceiling: double) -> cython.void:
         self.g, self.ceiling, self.improved = g, ceiling, False
@@ -191,7 +209,7 @@ class RowSearch(Workspace):
         count = self.sift(fit, rows, count, need, left, rises)
         # Where few rows are still to go, it tells more to start from the fit to all of them.
         spare: cython.int = count - need
-        if 0 < 3 * spare < count and spare * self.p < self.n - self.g:
+        if spare > 0 and 3 * spare + 6 < count and spare * self.p < self.n - self.g:
             self.spend(3 * count * (self.fit_size + 20))
             memcpy(child, fit, 8 * self.fit_size)
             if not self.can_save_enough(child, left, count, spare, rises):

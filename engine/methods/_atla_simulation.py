@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Vector
+from engine.kernels.exact_levels import Levels
 from engine.methods._atla_criterion import factors
 from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.exact import Prover
-from engine.search.exact_start import is_small, log_sets, pass_cost, quick_levels
+from engine.search.exact_start import is_small, log_sets, pass_cost
 
 # The work is fixed by n and p, never by the clock, so that the picture repeats.
 _COST = 6e8
@@ -45,7 +46,8 @@ def expected_variance(problem: Problem, largest: int, seed: int, progress: Progr
 
     def simulate(sample: int) -> Vector:
         errors = np.random.default_rng([seed, sample]).standard_normal(n)
-        levels = quick_levels(problem.q, errors, largest, 0.0, progress.check)
+        levels = Levels(problem.q, largest, progress.check)
+        levels.restart(errors, 0.0)
         if exact:
             Prover(problem, levels, progress).prove_small()
         else:

@@ -82,15 +82,15 @@ class _Run:
         # Shares of the progress bar: where the first fit ends, and where improving it ends.
         self.marks = (0.01, 0.02) if self.provable else (0.15, 1.0)
         deadline = time.monotonic() + options.budget
-        self.levels, self.origin = first_levels(
-            problem, self.largest, options.seed, progress.part(0, self.marks[0])
-        )
+        self.small = is_small(n, self.largest)
+        first_fit = progress if self.small else progress.part(0, self.marks[0])
+        self.levels, self.origin = first_levels(problem, self.largest, options.seed, first_fit)
         self.prover = Prover(problem, self.levels, progress, deadline)
         self.verdict_proven = self.published = False
 
     def search(self) -> None:
         prover, levels = self.prover, self.levels
-        if is_small(self.problem.n, self.largest):
+        if self.small:
             prover.prove_small()
             self.verdict_proven = True
             return
@@ -142,6 +142,7 @@ class _Run:
         # A finding shown early must not change while the search goes on.
         kept, proven = levels.kept.copy() if running else levels.kept, self.prover.proven.copy()
         listed = self._listed(v, chosen, minima)
+        numbers, is_proven = problem.rows.tolist(), proven.tolist()
         rss, beta = levels.rss.copy(), levels.beta + self.origin
 
         def sections(progress: Progress) -> Sequence[Section]:
@@ -154,7 +155,7 @@ class _Run:
             rows = name_rows(problem.rows[kept[min(near, key=values.__getitem__)] == 0])
             remarks.append(f"{sentence_case(rows)} came close to being flagged: take a look.")
         return Finding(
-            np.flatnonzero(kept[chosen] == 0),
+            (kept[chosen] == 0).nonzero()[0],
             beta[chosen],
             partial=partial,
             proven=self.verdict_proven,
@@ -168,8 +169,8 @@ class _Run:
                     {
                         "g": g,
                         "v": values[g],
-                        "trimmed": problem.rows[kept[g] == 0].tolist(),
-                        "proven": bool(proven[g]),
+                        "trimmed": levels.trimmed(g, numbers),
+                        "proven": is_proven[g],
                     }
                     for g in listed
                 ],

@@ -26,7 +26,9 @@ from engine.search.exact_tasks import run_tasks
 # The most rows for which a proof is tried, by the number of coefficients.
 _MOST_ROWS = {1: 3000, 2: 3000, 3: 3000, 4: 2000, 5: 1000}
 _MOST_ROWS_OTHERWISE = 500
-_MOST_BOX_COEFFICIENTS = 9
+# Each thread holds a fit for every depth of the search.
+_MOST_CELLS = 5e6
+_MOST_BOX_COEFFICIENTS = 8
 # Beyond the first exact fit nearly all sets tie. Up to this many rows they can still be compared.
 _ROWS_FOR_ALL_TIES = 20
 # A hard level is cut into 2^this tasks, by which of its furthest rows are kept.
@@ -62,7 +64,7 @@ class _Plan:
 
 def within_reach(n: int, p: int) -> bool:
     """Whether a proof is worth trying."""
-    return n <= _MOST_ROWS.get(p, _MOST_ROWS_OTHERWISE)
+    return n <= _MOST_ROWS.get(p, _MOST_ROWS_OTHERWISE) and n * p * p <= _MOST_CELLS
 
 
 def suits_boxes(n: int, p: int, g: int) -> bool:
@@ -92,10 +94,7 @@ class Prover:
 
     def prove_small(self) -> None:
         """Every level of a problem so small that planning would cost more than searching."""
-        search = RowSearch(self.levels, None, self.check)
-        for g in range(1, self.levels.largest + 1):
-            search.run(g, math.inf, self.levels.beta[g], 0, 0)
-            self.proven[g] = True
+        RowSearch(self.levels, None, self.check).run_all(self.proven)
 
     def prove_all(self, stage: Progress) -> None:
         ceilings = dict.fromkeys(np.flatnonzero(~self.proven).tolist(), math.inf)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Matrix, Vector
+from engine.arrays import Vector
 from engine.kernels.exact_levels import Levels
 from engine.progress import Progress
 from engine.regression.problem import Problem
@@ -33,17 +33,6 @@ def pass_cost(n: int, p: int) -> float:
     return n * ((p + 1) ** 2 + 150)
 
 
-def quick_levels(
-    q: Matrix, y: Vector, largest: int, tolerance: float, tick: Callable[[], None]
-) -> Levels:
-    """Every level, from the rows with the smallest y."""
-    rows = np.empty((len(y), q.shape[1] + 1))
-    rows[:, :-1], rows[:, -1] = q, y
-    levels = Levels(rows, largest, tolerance, tick)
-    levels.try_fit(np.zeros(q.shape[1]))
-    return levels
-
-
 def first_levels(
     problem: Problem, largest: int, seed: int, progress: Progress
 ) -> tuple[Levels, Vector]:
@@ -51,16 +40,15 @@ def first_levels(
 
     Least squares residuals would lose their digits to one huge value.
     """
-    n, p = problem.n, problem.p
-    if is_small(n, largest):
-        rough = quick_levels(problem.q, problem.centred, largest, 0.0, progress.check)
-        rough.polish(largest, 0, _ROUNDS)
-        origin = rough.beta[largest]
+    levels = Levels(problem.q, largest, progress.check)
+    if is_small(problem.n, largest):
+        levels.restart(problem.centred, 0.0)
+        levels.polish(largest, 0, _ROUNDS)
+        origin = levels.beta[largest].copy()
     else:
-        h = max((n + p + 1) // 2, p + 1)
-        origin = lts_search(problem, progress, h=h, seed=seed).beta
-    residuals, tolerance = problem.residuals(origin), problem.tolerance(origin)
-    return quick_levels(problem.q, residuals, largest, tolerance, progress.check), origin
+        origin = lts_search(problem, progress, seed=seed).beta
+    levels.restart(problem.residuals(origin), problem.tolerance(origin))
+    return levels, origin
 
 
 def improve_levels(levels: Levels, seed: int, report: Callable[[float], None]) -> None:
