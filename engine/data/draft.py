@@ -1,5 +1,6 @@
 """A column part-way through being read: its kind is known, its conventions not yet."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -14,6 +15,7 @@ from engine.data.table import Kind
 from engine.progress import Progress
 
 _SAMPLE = 500
+_ISO_OR_BLANK = re.compile(r"|[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?")
 
 
 @dataclass(eq=False)
@@ -53,8 +55,9 @@ def draft_column(
     if kind is Kind.NUMBER and len(at):
         _read_numbers(draft, progress)
     elif kind is Kind.DATE:
-        draft.dates["dmy"] = dates_in_order(draft, "dmy", progress)
-        draft.dates["mdy"] = dates_in_order(draft, "mdy", progress)
+        iso = _iso_dates(texts, progress)
+        for order in ("dmy", "mdy"):
+            draft.dates[order] = dates_in_order(draft, order, progress) if iso is None else iso
     return draft
 
 
@@ -69,6 +72,24 @@ def dates_in_order(draft: Draft, order: str, progress: Progress) -> Vector:
         return read_date(text, order)
 
     return np.array([days(*item) for item in enumerate(stoppable(draft.texts, progress))])
+
+
+def _iso_dates(texts: list[str], progress: Progress) -> Vector | None:
+    """A logger's million time stamps at numpy's speed, or None unless all are in ISO form."""
+    if len(texts) < _SAMPLE:
+        return None
+    parts = []
+    for start in range(0, len(texts), 20_000):
+        progress.check()
+        part = texts[start : start + 20_000]
+        if not all(map(_ISO_OR_BLANK.fullmatch, part)):
+            return None
+        try:
+            moments = np.array([text.removesuffix("Z") for text in part], dtype="datetime64[us]")
+        except ValueError:
+            return None
+        parts.append((moments - np.datetime64(0, "us")) / np.timedelta64(1, "D"))
+    return np.concatenate(parts)
 
 
 def times(draft: Draft, progress: Progress) -> Vector:

@@ -63,7 +63,8 @@ def read_number(text: str) -> Number | None:
             return None
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     # Spreadsheets keep an entry as text with ="12" or '12.
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+    if text.startswith(('="', "'")):
+        text = text.strip("=\"'")
     bracketed = text.startswith("(") and text.endswith(")")
     found = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text)
     if not found or not (spelled := _plain_digits(found["digits"])):

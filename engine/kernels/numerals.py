@@ -5,8 +5,9 @@ a thousands separator, and at its fast setting it rounds some numbers wrongly.
 """
 
 import cython
-from cython.cimports.libc.math import NAN, isfinite, ldexp
+from cython.cimports.libc.math import NAN, isfinite
 from cython.cimports.libc.stdlib import strtod
+from cython.cimports.libc.string import memcpy
 
 # The values of engine.data.numbers.Form.
 BLANK = cython.declare(cython.uchar, 0)
@@ -29,7 +30,27 @@ def _leading_bits(power: object) -> tuple:
 POWERS = cython.declare(cython.double[23], [float(f"1e{power}") for power in range(23)])
 # For the powers of ten from -64 to 63.
 LEADING = cython.declare(cython.ulonglong[128], [_leading_bits(q)[0] for q in range(-64, 64)])
-SHIFTS = cython.declare(cython.int[128], [_leading_bits(q)[1] for q in range(-64, 64)])
+SCALES = cython.declare(cython.double[128], [2.0 ** _leading_bits(q)[1] for q in range(-64, 64)])
+TWOS = cython.declare(cython.double[76], [2.0**power for power in range(76)])
+EVERY_BYTE = cython.declare(cython.ulonglong, 0x0101010101010101)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def eight_digits(data: cython.p_const_uchar) -> cython.longlong:
+    """Their value, or -1 if the next eight bytes are not all digits. Needs a little-endian CPU."""
+    word: cython.ulonglong = 0
+    ones: cython.ulonglong = EVERY_BYTE
+    memcpy(cython.address(word), data, 8)
+    if ((word + 70 * ones) | (word - 48 * ones) | word) & (128 * ones):
+        return -1
+    # Neighbours are joined in pairs, then fours, then the eight.
+    word -= 48 * ones
+    word = (word * 10 + (word >> 8)) & cython.cast(cython.ulonglong, 0x00FF00FF00FF00FF)
+    word = (word * 100 + (word >> 16)) & cython.cast(cython.ulonglong, 0x0000FFFF0000FFFF)
+    return cython.cast(cython.uint, word * 10000 + (word >> 32))
 
 
 @cython.cfunc
@@ -57,13 +78,14 @@ def scaled(mantissa: cython.ulonglong, exponent: cython.int) -> cython.double:
         return exact / POWERS[-exponent] if exponent < 0 else exact * POWERS[exponent]
     if mantissa == 0 or not -64 <= exponent < 64:
         return -1
-    shift: cython.int = SHIFTS[exponent + 64] + 64
-    step: cython.int = 32
-    while step:
-        move: cython.int = step * (mantissa >> (64 - step) == 0)
-        mantissa <<= move
-        shift -= move
-        step >>= 1
+    # Move the first set bit to the top. The exponent of a double tells how far, or one too few.
+    rough: cython.double = cython.cast(cython.longlong, (mantissa >> 1) | 1)
+    bits: cython.ulonglong = 0
+    memcpy(cython.address(bits), cython.address(rough), 8)
+    moved: cython.int = 1085 - cython.cast(cython.int, bits >> 52)
+    moved = moved if moved > 0 else 0
+    moved += (mantissa << moved) >> 63 == 0
+    mantissa <<= moved
     # Two cuts leave this less than 2 below the true product, which matters only next to a half.
     product: cython.ulonglong = high_product(mantissa, LEADING[exponent + 64])
     spare: cython.int = 10 + cython.cast(cython.int, product >> 63)
@@ -71,7 +93,8 @@ def scaled(mantissa: cython.ulonglong, exponent: cython.int) -> cython.double:
     rest: cython.int = cython.cast(cython.int, product & (2 * half - 1))
     if rest == half or rest == half - 1:
         return -1
-    return ldexp(cython.cast(cython.longlong, (product >> spare) + (rest > half)), shift + spare)
+    rounded: cython.double = cython.cast(cython.longlong, (product >> spare) + (rest > half))
+    return rounded * TWOS[64 + spare - moved] * SCALES[exponent + 64]
 
 
 @cython.cfunc
@@ -117,6 +140,13 @@ def plain_number(
     if at + 1 < size and (data[at] == 46 or data[at] == 44):
         form = POINT if data[at] == 46 else COMMA
         at += 1
+        while at + 8 <= size:
+            eight: cython.longlong = eight_digits(data + at)
+            if eight < 0:
+                break
+            mantissa = mantissa * 100_000_000 + eight
+            at += 8
+            decimals += 8
         while at < size and 48 <= data[at] <= 57:
             mantissa = mantissa * 10 + (data[at] - 48)
             at += 1

@@ -37,8 +37,20 @@ def is_aligned(data: bytes) -> bool:
     return len(counts) > 1 or len(header.split()) > len(spans)
 
 
+def is_padded_with_tabs(data: bytes) -> bool:
+    """Whether runs of tabs only line entries up, and do not stand for blank cells."""
+    lines = [
+        line for line in sample_of(data).splitlines()[:_STUDIED_LINES] if b"\t" in line.strip()
+    ]
+    rows = [line.split(b"\t") for line in lines]
+    # A program that leaves cells blank still writes the same number of tabs on every line.
+    return len({sum(map(bool, row)) for row in rows}) == 1 < len(set(map(len, rows)))
+
+
 def with_tabs(data: bytes, progress: Progress) -> bytes:
     """The same lines, with a tab between columns."""
+    if is_padded_with_tabs(data):
+        return re.sub(rb"(?m)^\t+|(?<=\t)\t+", b"", data)
     lines = _lines(data)
     header, body = _table_lines(lines[:_STUDIED_LINES])
     spans = _spans(body or lines)

@@ -140,9 +140,10 @@ def _collect(
     columns: Sequence[int] = sorted(packed.columns) if packed else range(sheet.end[1] + 1)
     # Rows come from the top of the sheet, but cells only from the first column in use.
     rows = zip(lines, sheet.iter_rows(), strict=False)
+    blank = [""] * sheet.width
     while chunk := list(itertools.islice(rows, max(1, _CELLS_AT_A_TIME // sheet.width))):
         progress(0.6 + 0.4 * chunk[-1][0] / lines[-1])
-        if filled := [(line, row) for line, row in chunk if row.count("") < len(row)]:
+        if filled := [(line, row) for line, row in chunk if row != blank]:
             at, cells = zip(*filled, strict=True)
             for column, values in zip(
                 columns[sheet.start[1] :], zip(*cells, strict=True), strict=False

@@ -21,7 +21,8 @@ _CERTAIN_NOTE = re.compile(
     r"(?:notes?|sources?|nb|exported|generated|created)\b.{0,12}:", re.IGNORECASE
 )
 _NOTE = re.compile(
-    r"[#*`\u2020]|//|(?:notes?|sources?|exported|generated|created|end of)\b|.*:(?: |$)|.{40}",
+    r"[#*`\u2020]|//|(?:notes?|sources?|exported|generated|created|end of)\b|.*:(?: |$)|.{40}"
+    r"|.* = |\S+ \S+ \S+ \S",
     re.IGNORECASE,
 )
 
@@ -141,7 +142,16 @@ def _may_be_note(survey: Survey, look: Look) -> bool:
     if _is_note(survey, look):
         return True
     has_words = any(classify(text) is Entry.WORDS for text in look.cells.values())
-    return has_words and not look.is_data and not look.values and not look.fits_exactly
+    if not has_words or (look.fits_exactly and not look.strangers):
+        return False
+    # A label with one figure after it, such as a slope that was worked out below the table.
+    first = min(look.cells)
+    is_detail = (
+        list(look.cells) == [first, first + 1] and classify(look.cells[first]) is Entry.WORDS
+    )
+    if is_detail and (first in survey.value_columns or len(survey.columns) > 2):
+        return True
+    return not (look.is_data or look.values or look.fits_exactly)
 
 
 def _is_note(survey: Survey, look: Look) -> bool:
@@ -155,4 +165,6 @@ def _is_note(survey: Survey, look: Look) -> bool:
     if _NOTE.match(text):
         return not look.fits_exactly or bool(look.strangers)
     in_place_of_value = column in survey.value_columns and len(survey.columns) > 1
-    return in_place_of_value and look.strangers > look.values
+    # One word in every cell, such as "lost", stands for an observation.
+    all_alike = len(set(look.cells.values())) == 1 < len(look.cells)
+    return in_place_of_value and look.strangers > look.values and not all_alike

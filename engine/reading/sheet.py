@@ -119,7 +119,7 @@ class StoredSheet:
                 yield column, filled[wanted[filled]]
 
     def _spelling(self, form: int, value: float) -> str:
-        return self._texts[int(value)] if form == Form.TEXT else exact_text(value)
+        return self._texts[int(value)] if int(form) == Form.TEXT else exact_text(value)
 
 
 def stored_cells(forms: Forms, values: Vector, texts: Sequence[str]) -> Cells:

@@ -119,14 +119,13 @@ class _Checker:
         )
         apart = self._follows_gap(last)
         has_blanks = any(np.isnan(column.values[last]) for column in self._columns)
-        # A single agreeing number can be chance, unless it dwarfs every other in its column.
-        towering = any(
-            abs(column.values[last]) > 3 * np.nanmax(np.abs(column.values[above]))
+        # In a short series that doubles, such as 1, 2, 3, 6, a sum comes about naturally.
+        convincing = len(above) >= 8 or any(
+            abs(column.values[last]) > 2 * np.nanmax(np.abs(column.values[above]))
             for column in sums
         )
         is_summary = (
-            telling >= max(2, len(stated) / 2)
-            or (telling and towering)
+            (telling >= max(2, len(stated) / 2) and convincing)
             or (telling and len(sums) == len(stated) and (apart or has_blanks))
             or (apart and len(stated) > 1 and self._share(last, above, np.mean) == 1)
         )

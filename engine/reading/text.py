@@ -3,7 +3,7 @@
 from engine.data.remarks import Remarks
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
-from engine.reading.aligned import is_aligned, with_tabs
+from engine.reading.aligned import is_aligned, is_padded_with_tabs, with_tabs
 from engine.reading.separators import declared_separator, guess_separator
 from engine.reading.settings import ALIGNED, ImportSettings, separator_name, separator_of
 from engine.reading.tabulate import Contents, tabulate
@@ -20,7 +20,8 @@ def read_text(
         separator = separator_of(settings.separator)
     elif separator is None:
         separator = guess_separator(data, quotes)
-        if separator == " " and is_aligned(data):
+        lined_up = {" ": is_aligned, "\t": is_padded_with_tabs}.get(separator)
+        if lined_up and lined_up(data):
             separator = ALIGNED
     if separator == ALIGNED:
         data, skip = with_tabs(data[skip:], progress), 0

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from operator import itemgetter
 from xml.etree import ElementTree
 
 from engine.data.limits import check_raw_size
@@ -45,7 +46,7 @@ def measure(archive: zipfile.ZipFile, member: zipfile.ZipInfo, progress: Progres
     extent = Extent()
     for piece in _whole_rows(archive, member, progress):
         if places := _FILLED_CELL.findall(piece):
-            letters, numbers = map(set, zip(*places, strict=True))
+            letters, numbers = (set(map(itemgetter(part), places)) for part in (0, 1))
             extent.columns.update(column_index(name.decode()) for name in letters)
             extent.lines.update(map(int, numbers))
         extent.cells += len(places) or len(_CELL_END.findall(piece))

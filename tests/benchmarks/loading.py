@@ -107,13 +107,18 @@ def show(what, figure, target):
 
 def show_outcome(what, path, target):
     run = measure(path)
-    show(what, f"{run['outcome']}; {run['seconds']:.1f} s, {run['megabytes']:.0f} MB", target)
+    cost = f"{run['seconds']:.1f} s ({run['cpu']:.1f} s of CPU), {run['megabytes']:.0f} MB"
+    show(what, f"{run['outcome']}; {cost}", target)
 
 
 def show_stop(what, path, seconds):
     runs = [measure(path, stop_after=seconds * share) for share in (0.2, 0.45, 0.7)]
     waits = [run["seconds"] for run in runs if run["outcome"] == "stopped"]
-    show(f"Stop, {what}", f"{max(waits):.2f} s at worst in {len(waits)} tries", "within 0.2 s")
+    show(
+        f"Stop, {what}",
+        f"{max(waits, default=0):.2f} s at worst in {len(waits)} tries",
+        "within 0.2 s",
+    )
 
 
 def speed(folder):
@@ -121,10 +126,9 @@ def speed(folder):
     for name, form in FORMS.items():
         write_csv(path, 1_000_000, form)
         ours, bare = measure(path, repeats=3), measure(path, "pandas", repeats=3)
-        figure = (
-            f"{ours['seconds']:.2f} s against {bare['seconds']:.2f} s: "
-            f"{ours['seconds'] / bare['seconds']:.2f} times ({ours['cpu'] / bare['cpu']:.2f} in CPU)"
-        )
+        ratios = [ours[clock] / bare[clock] for clock in ("seconds", "cpu")]
+        figure = f"{ours['seconds']:.2f} s against {bare['seconds']:.2f} s: "
+        figure += "{:.2f} times ({:.2f} in CPU time)".format(*ratios)
         show(f"CSV, 1,000,000 x 10, {name}", figure, "within 2 times pandas.read_csv")
     show_stop("CSV", path, ours["seconds"])
     for rows in (250_000, 500_000, 1_000_000, 2_000_000):

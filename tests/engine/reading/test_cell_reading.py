@@ -144,3 +144,12 @@ def test_dates_and_times_are_numbers_for_a_fit():
 def test_day_counts_under_the_name_date_are_dates():
     assert settled("Date,y\n45306,1\n20240203,2\n")["Date"] == ["2024-01-15", "2024-02-03"]
     assert settled("Date,mass\n1,45306\n2,45307\n") == {"Date": [1, 2], "mass": [45306, 45307]}
+
+
+@pytest.mark.parametrize("odd", ["NA", "2024-02-30"])
+def test_many_time_stamps_read_as_a_few_do(odd):
+    stamps = [f"1970-01-02T{at // 60:02}:{at % 60:02}:00Z" for at in range(600)]
+    values = read(text_of([*stamps, odd])).table.column("y").values.tolist()
+    assert values == pytest.approx(
+        [*(1 + at / 1440 for at in range(600)), float("nan")], rel=1e-15, nan_ok=True
+    )

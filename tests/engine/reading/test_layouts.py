@@ -31,6 +31,8 @@ BELOW = {
     "note after a gap": "\nMeasured by Kim\n",
     "notes with numbers": "\nNote: 3 plants died, in 2023\n* estimated\n",
     "code fence": "```\n",
+    "sentence": "Data from Smith and Jones\n",
+    "figures": "\nslope,2.15\nintercept,0.05\n",
     "export details": "\nExported,2024-06-21\n",
     "second table": "\n{pad}dose,effect\n{pad}100,900\n{pad}200,700\n{pad}300,100\n",
     "titled second table": "\nControls\n{pad}dose,effect\n{pad}100,900\n{pad}200,700\n",
@@ -200,6 +202,13 @@ def test_subtotals_and_a_total_on_top_are_left_out():
 @pytest.mark.parametrize("last", ["Max,6,99", "Max,5,3", "Zed,6,9999", "All,2,7", "Zed,15,4"])
 def test_an_outlier_or_a_namesake_in_the_last_row_stays(last):
     assert len(read(f"site,x,y\n{NAMED_ROWS}{last}\n").table) == 6
+
+
+@pytest.mark.parametrize(
+    "text", ["x,y\n1,2\n2,4\n3,6\n6,12\n", f"x,y\n{ROWS}6,32.5\n", f"x,y\n{ROWS}lost,lost\n"]
+)
+def test_a_last_row_that_is_a_sum_by_chance_or_lost_stays(text):
+    assert len(read(text).table) == text.count("\n") - 1
 
 
 def test_a_category_called_total_or_average_is_data():

@@ -33,6 +33,7 @@ HILLS = {
         "|race|dist|time|\n|:--|--:|---|\n|Ben Lomond|8|62.25|\n"
         "|Goatfell|8.5|73.5|\n|Knock Hill|3|78|",
         'race dist time\n"Ben Lomond" 8 62.25\nGoatfell  8.5\t73.5\n  "Knock Hill" 3 78 \n',
+        "race\t\tdist\ttime\nBen Lomond\t8\t62.25\nGoatfell\t\t8.5\t73.5\nKnock Hill\t3\t\t78\n",
         '# race dist time\n"Ben Lomond" 8 62.25\nGoatfell 8.5 73.5\n"Knock Hill" 3 78\n',
         "race        dist   time\nBen Lomond     8  62.25\n"
         "Goatfell     8.5   73.5\nKnock Hill     3     78",
@@ -48,6 +49,12 @@ def test_every_usual_way_to_divide_columns(text):
 
 def test_a_label_and_a_count_are_not_a_word_and_a_decimal():
     assert settled("site,y\nPlot 1,25\nPlot 2,5\nPlot 3,75\n")["y"] == [25, 5, 75]
+
+
+def test_blank_cells_between_tabs_stay_blank():
+    table = settled("x\ta\tb\n1\t2\t\n2\t\t3\n3\t4\t\n")
+    assert (table["a"], table["b"]) == ([2, None, 4], [None, 3, None])
+    assert settled("\tx\ty\nAsh\t1\t2\nElm\t\t3\nFir\t4\t\n")["x"] == [1, None, 4]
 
 
 def test_a_gap_in_aligned_text_stays_in_its_column():
@@ -196,6 +203,7 @@ def kernel_cells(texts):
 def test_the_kernel_rounds_correctly_and_agrees_with_the_general_parser():
     rng = random.Random(1)
     texts = ["4.9e-324", "1.7976931348623157e308", "9007199254740993", "0.1e-400", "-0", "1e23"]
+    texts += ["1e-30", "3e40", f"{2**63 - 1}e-5", f"{2**63}e-5", f"{2**60 - 1}e30", "9" * 19]
     for _ in range(20_000):
         digits = "".join(rng.choices("0123456789", k=rng.randint(1, rng.choice([6, 25]))))
         cut = rng.randrange(len(digits))
