@@ -18,6 +18,8 @@ ANDREWS, HAMPEL, HUBER = -1, -2, -3
 HELD, ABOUT_MEDIAN, ABOUT_ZERO, ROOT_MEAN_SQUARE = range(4)
 # Why the passes ended.
 OUT_OF_PASSES, CONVERGED, ZERO_SCALE, TOO_FEW_ROWS = range(4)
+# From this many rows, the last passes take short cuts to the same fit.
+MANY_ROWS = cython.declare(Size, 20_000)
 
 
 @cython.final
@@ -69,11 +71,14 @@ class Reweighting(Fitter):
     passes = cython.declare(cython.int, visibility="readonly")
     centre: double
     before: p_double
+    last_change: p_double
+    is_near: cython.bint
 
     def __init__(self, columns: Any, y: Any, stop: Any, scale: double) -> None:
         Fitter.__init__(self, columns, y, stop)
         self.scale = scale
         self.before = cython.cast(p_double, self.allocate(self.padded))
+        self.last_change = cython.cast(p_double, self.allocate(self.p))
 
     def run(
         self,
@@ -103,23 +108,55 @@ class Reweighting(Fitter):
                     break
                 weigher.weigh(self.residuals, self.n, self.scale, self.weights)
                 weighted: Size = self.n - linalg.count_up_to(self.weights, self.n, 0.0)
-                too_few = weighted <= self.p or self.factorise() < self.p
+                too_few = weighted <= self.p or (not self.is_near and self.factorise() < self.p)
                 if too_few:
                     break
-                self.refit()
+                if self.is_near:
+                    self.refit_nearby()
+                else:
+                    self.refit()
                 self.passes += 1
                 memcpy(self.before, self.residuals, self.n * cython.sizeof(double))
                 self.update_residuals()
                 settled = not self.has_moved(1e-8 * self.scale + 1e-6 * zero)
+                self.is_near = self.n >= MANY_ROWS and not self.has_moved(0.05 * self.scale)
             memcpy(cython.address(beta[0]), self.beta, self.p * cython.sizeof(double))
         if self.scale <= zero:
             return ZERO_SCALE
         return TOO_FEW_ROWS if too_few else CONVERGED if settled else OUT_OF_PASSES
 
+    def final_weights(self, weigher: Weigher) -> Any:
+        weigher.weigh(self.residuals, self.n, self.scale, self.weights)
+        return self.copy_of(self.weights, self.n)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def refit_nearby(self) -> cython.void:
+        """The weights have hardly changed, so the last factor still serves.
+
+        Where the changes shrink steadily along one line, this also jumps to their sum (Aitken).
+        """
+        p: cython.int = self.p
+        change: p_double = self.gram + p * self.width
+        for j in range(p):
+            column: p_double = self.columns[j]
+            change[j] = linalg.weighted_product(column, self.residuals, self.weights, self.padded)
+        self.refit()
+        last: p_double = self.last_change
+        along, last_square = linalg.dot(change, last, p), linalg.dot(last, last, p)
+        is_steady: cython.bint = along * along > 0.99 * last_square * linalg.dot(change, change, p)
+        jumps: cython.bint = is_steady and fabs(along) < 0.9 * last_square
+        for j in range(p):
+            self.beta[j] += change[j] * along / (last_square - along) if jumps else 0.0
+            last[j] = 0.0 if jumps else change[j]
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def has_moved(self, limit: double) -> cython.bint:
+        if linalg.count_near_line(self.residuals, self.before, self.n, 1.0, limit) == self.n:
+            return False
         for i in range(self.n):
             # A wild row's residual cannot be steadier than its own rounding.
             rounding: double = 1e-13 * (fabs(self.y[i]) + self.sizes[i])

@@ -18,6 +18,8 @@ cdef extern from "vector.h" nogil:
     void add_products "FASTEST(add_products)"(
         double** columns, const double* weights, int width, Py_ssize_t start, Py_ssize_t end,
         double* gram)
+    double weighted_product "FASTEST(weighted_product)"(
+        const double* a, const double* b, const double* weights, Py_ssize_t padded)
     # How many values are <= limit. The second also marks them with 1, and the rest with 0.
     Py_ssize_t count_up_to "FASTEST(count_up_to)"(const double* values, Py_ssize_t n, double limit)
     Py_ssize_t mark_up_to "FASTEST(mark_up_to)"(

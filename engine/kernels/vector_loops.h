@@ -98,6 +98,16 @@ LOOP void NAMED(add_products)(double **columns, const double *weights, int width
     }
 }
 
+LOOP double NAMED(weighted_product)(const double *a, const double *b, const double *weights,
+                                    ptrdiff_t padded) {
+    lanes first = {0}, second = {0};
+    for (ptrdiff_t i = 0; i < padded; i += 2 * LANES) {
+        first += AT(weights + i) * AT(a + i) * AT(b + i);
+        second += AT(weights + i + LANES) * AT(a + i + LANES) * AT(b + i + LANES);
+    }
+    return NAMED(total)(first + second);
+}
+
 LOOP ptrdiff_t NAMED(count_up_to)(const double *values, ptrdiff_t n, double limit) {
     ptrdiff_t count = 0;
     for (ptrdiff_t i = 0; i < n; i++) count += values[i] <= limit;

@@ -1,5 +1,6 @@
 """M-estimates by iteratively reweighted least squares."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from engine.search.stages import Sample
 LAST_FREE_PASS = 200
 LAST_PASS = 1000
 LAST_HUBER_PASS = 500
+_HEAD_START_ROWS = 50_000
 # Multiplications between reports of progress.
 _BATCH_COST = 1e8
 
@@ -28,7 +30,7 @@ class MFit:
 
     beta: Vector
     scale: float
-    # One for each row of the problem.
+    # One for each row that was fitted.
     weights: Vector
     passes: int
     converged: bool
@@ -55,31 +57,35 @@ class _Passes:
         rows: Indices | slice = slice(None),
     ) -> None:
         self.problem, self.beta, self.psi, self.progress = problem, start.copy(), psi, progress
-        self.sample = Sample.of(problem.q[rows], problem.centred[rows], progress)
+        self.sample = Sample.of(
+            problem.q[rows], np.ascontiguousarray(problem.centred[rows]), progress
+        )
         self.kernel = kernel.Reweighting(
             self.sample.columns, self.sample.y, progress.stop_flag, scale
         )
         self.outcome = kernel.OUT_OF_PASSES
+        self.zero = problem.tolerance(start)
 
     def run(self, rule: int, factor: float, last_pass: int) -> None:
         batch = max(1, int(_BATCH_COST / self.sample.step_cost))
-        zero = self.problem.tolerance(self.beta)
         while self.outcome == kernel.OUT_OF_PASSES and self.kernel.passes < last_pass:
             until = min(last_pass, self.kernel.passes + batch)
-            self.outcome = self.kernel.run(self.beta, self.psi.weigher, rule, factor, zero, until)
+            self.outcome = self.kernel.run(
+                self.beta, self.psi.weigher, rule, factor, self.zero, until
+            )
             self.progress(1 - 0.9**self.kernel.passes)
             if self.outcome == kernel.ZERO_SCALE:
                 # What counts as zero depends on the fit, which a wild row may have inflated.
-                zero = self.problem.tolerance(self.beta)
-                if self.kernel.scale > zero:
+                self.zero = self.problem.tolerance(self.beta)
+                if self.kernel.scale > self.zero:
                     self.outcome = kernel.OUT_OF_PASSES
         if self.outcome == kernel.TOO_FEW_ROWS:
             raise WeightsVanishError
 
     def fit(self) -> MFit:
-        scale = self.kernel.scale
-        weights = self.psi.weights(self.problem.residuals(self.beta) / scale)
-        return MFit(self.beta, scale, weights, self.kernel.passes, self.outcome == kernel.CONVERGED)
+        weights = self.kernel.final_weights(self.psi.weigher)
+        converged = self.outcome == kernel.CONVERGED
+        return MFit(self.beta, self.kernel.scale, weights, self.kernel.passes, converged)
 
 
 def redescending_fit(
@@ -118,11 +124,19 @@ def huber_fit(
     """
     start = least_squares(problem, used)
     rows = slice(None) if used is None else np.flatnonzero(start.used)
-    passes = _Passes(problem, start.beta, Psi(HUBER, t), progress, rows=rows)
-    if scale == "sd":
-        passes.run(kernel.ROOT_MEAN_SQUARE, 1.0, LAST_HUBER_PASS)
-    else:
-        passes.run(kernel.ABOUT_ZERO, 1 / 0.6745, LAST_HUBER_PASS)
+    rule = (kernel.ROOT_MEAN_SQUARE, 1.0) if scale == "sd" else (kernel.ABOUT_ZERO, 1 / 0.6745)
+
+    def passes_on(chosen: Indices | slice, beta: Vector, stage: Progress) -> _Passes:
+        passes = _Passes(problem, beta, Psi(HUBER, t), stage, rows=chosen)
+        passes.run(*rule, LAST_HUBER_PASS)
+        return passes
+
+    beta = start.beta
+    if used is None and (every := problem.n // _HEAD_START_ROWS) >= 4:
+        # The first passes need not see every row. A sample that loses a category is no help.
+        with contextlib.suppress(WeightsVanishError):
+            beta = passes_on(slice(None, None, every), beta, progress.silent()).beta
+    passes = passes_on(rows, beta, progress)
     if passes.outcome != kernel.ZERO_SCALE:
         return passes.fit()
     # The weighted fit is not yet close enough to tell which rows lie on the plane.
@@ -130,7 +144,7 @@ def huber_fit(
     half = max(problem.p, (len(sample.y) + 1) // 2)
     LtsSearch(sample.columns, sample.y, progress.stop_flag, half).settle(beta)
     progress.check()
-    on_plane = np.abs(problem.residuals(beta)) <= problem.tolerance(beta)
+    on_plane = np.abs(problem.residuals(beta)[rows]) <= problem.tolerance(beta)
     return MFit(beta, 0.0, on_plane.astype(float), passes.kernel.passes, True)
 
 

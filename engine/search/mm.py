@@ -33,6 +33,8 @@ class MmFit:
     # In the user's units; NaN where they cannot be estimated.
     standard_errors: Vector
     converged: bool
+    # The S-estimate, which gave the scale.
+    s_beta: Vector
 
 
 def mm_fit(
@@ -45,10 +47,10 @@ def mm_fit(
         start, scale = _s_estimate(problem, tries, seed, progress.part(0, 0.7))
         if scale <= problem.tolerance(start):
             exact = exact_fit(problem, start)
-            return MmFit(exact.beta, 0.0, exact.weights, np.zeros(problem.p), True)
+            return MmFit(exact.beta, 0.0, exact.weights, np.zeros(problem.p), True, start)
         fit = fixed_scale_fit(problem, start, MM_PSI, scale, progress.part(0.7, 1))
         errors = _standard_errors(problem, fit.beta, start, scale, progress)
-        return MmFit(fit.beta, scale, fit.weights, errors, fit.converged)
+        return MmFit(fit.beta, scale, fit.weights, errors, fit.converged, start)
 
     return remembered(problem, ("mm", tries, seed), search)
 

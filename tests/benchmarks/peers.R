@@ -1,6 +1,6 @@
 # One of robustbase's fits, timed for peers.py.
 # Arguments: the function, a file of doubles (predictors, then response, by column), n, repeats.
-# Prints the best time in seconds, the peak memory in bytes, and the numbers that give the objective.
+# Prints the best time in seconds, the peak memory in bytes, and the coefficients or log determinant.
 suppressMessages(library(robustbase))
 arguments <- commandArgs(trailingOnly = TRUE)
 values <- readBin(arguments[2], "double", file.size(arguments[2]) / 8)
@@ -11,7 +11,7 @@ y <- table[, ncol(table)]
 fit <- switch(arguments[1],
   # By default ltsReg also runs covMcd, which would flatter Unmask.
   ltsReg = function() ltsReg(x, y, mcd = FALSE)$raw.coefficients,
-  lmrob = function() lmrob(y ~ x)$scale,
+  lmrob = function() lmrob(y ~ x)$init.S$coefficients,
   covMcd = function() covMcd(x)$crit
 )
 

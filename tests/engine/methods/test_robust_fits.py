@@ -154,3 +154,18 @@ def test_an_enormous_response_is_no_exact_fit(method):
     result = analyse(data, method, **({"start": "ols"} if method == "psi1" else {}))
     assert 5 in result.flagged
     assert result.details["scale"] == pytest.approx(1, abs=0.4)
+
+
+@pytest.mark.parametrize("method", ["huber", "tukey", "andrews"])
+def test_the_short_cuts_for_many_rows_end_at_a_fixed_point_of_the_plain_passes(method):
+    data = planted(30_000, 4, 5000, shift=5)
+    data["rare"] = (np.arange(30_000) % 3000 == 7).astype(float)
+    regression = regression_of(data, Model("y", ("x1", "x2", "x3", "rare")))
+    result = run_method(regression, method, {}, Progress(), with_sections=False)
+    x, root = regression.problem.design.x, np.sqrt(result.weights)
+    refit = np.linalg.lstsq(x * root[:, None], data["y"] * root)[0]
+    assert refit == pytest.approx(list(result.coefficients.values()), abs=1e-7)
+    residuals = data["y"] - x @ refit
+    centre = 0 if method == "huber" else np.median(residuals)
+    scale = 1.4826 * np.median(np.abs(residuals - centre))
+    assert result.details["scale"] == pytest.approx(scale, rel=1e-4)
