@@ -150,10 +150,11 @@ def _has_no_gap(baseline: Baseline) -> bool:
         return False
     sizes = np.nan_to_num(np.abs(baseline.scaled))
     flagged = np.sort(sizes[baseline.flagged])
-    # One mild row, flagged along with a group of gross outliers, does not bridge their gap.
+    # A few mild rows, flagged along with a group of gross outliers, do not bridge their gap.
     milder = flagged[: min(len(flagged) // 2, _FEWEST_FOR_TAILS) + 1]
     return bool(
         flagged[0] <= _NO_GAP * sizes[baseline.rest.used].max()
+        and flagged[len(flagged) // 4] <= _CLEAR_GAP * flagged[0]
         and np.all(milder[1:] <= _CLEAR_GAP * milder[:-1])
     )
 

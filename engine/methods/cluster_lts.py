@@ -4,26 +4,18 @@ from dataclasses import dataclass
 
 from engine.methods import _clustering
 from engine.methods._method import Evidence, Finding, Method, Purpose
-from engine.methods._robust_rules import LtsOptions, screen_by_lts, starts_option
-from engine.options import option, seed_option
+from engine.methods._robust_rules import TrimOptions, search_lts
 from engine.progress import Progress
 from engine.regression.problem import Problem
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(TrimOptions):
     k: float = _clustering.cut_option()
-    trim: float | None = option(
-        None, "Share of rows to trim", "Automatic is nearly half.", at_least=0, at_most=0.5
-    )
-    h: int | None = option(None, "Rows to keep (h)", "In place of the share to trim.", at_least=1)
-    starts: int | None = starts_option()
-    seed: int = seed_option()
 
 
 def cluster_from_lts(problem: Problem, options: Options, progress: Progress) -> Finding:
-    search = LtsOptions(trim=options.trim, h=options.h, starts=options.starts, seed=options.seed)
-    _, fit = screen_by_lts(problem, search, progress.part(0, 0.7))
+    fit = search_lts(problem, options, progress.part(0, 0.7))
     finding = _clustering.find_suspects(problem, fit.beta, options.k, progress.part(0.7, 1), "LTS")
     finding.details |= {"h": len(fit.subset), "objective": fit.objective}
     return finding

@@ -121,6 +121,14 @@ def test_heavy_tails_are_told_from_outliers_beyond_a_gap():
     assert advice_of(data, rows + 1) == ()
 
 
+def test_mild_flags_beside_many_gross_outliers_are_no_sign_of_heavy_tails():
+    data = planted(20_000, 2)
+    data["y"][::50] += 10
+    mild_and_gross = np.flatnonzero(np.abs(data["y"] - 1 - data["x1"]) > 3.2) + 1
+    assert len(mild_and_gross) > 400 + 10
+    assert advice_of(data, mild_and_gross) == ()
+
+
 def test_the_mild_flags_of_a_screening_method_are_no_sign_of_heavy_tails():
     regression = regression_of(planted(300, 2))
     result = run_method(regression, "huber", {}, Progress(), with_sections=False)
