@@ -12,7 +12,7 @@ import numpy as np
 from engine.arrays import all_but
 from engine.content.text import counted, list_numbers, name_rows, p_phrase, sentence_case
 from engine.errors import Cancelled, DataError, MethodError, UndecidedError
-from engine.methods._method import Evidence, Finding, Method
+from engine.methods._method import Evidence, Finding, Method, Purpose
 from engine.methods._registry import get_method
 from engine.methods._rules import detect, settle
 from engine.options import Value, make_options
@@ -159,8 +159,8 @@ def _warnings(regression: Regression, method: Method[Any], finding: Finding) -> 
             f"{sentence_case(name_rows(problem.rows[alone]))} cannot be tested: no other row is "
             "like it (it may be alone in its category), so the fit always passes through it."
         )
-    # A method that simulates on the user's own design keeps its rate however few the rows.
-    if problem.n <= 5 * problem.p and not method.handles_rounding:
+    # The recommended scan simulates on the user's design, so its rate holds however few the rows.
+    if problem.n <= 5 * problem.p and method.purpose is not Purpose.RECOMMENDED:
         warnings.append(
             f"With only {problem.n} rows for {counted(problem.p, 'coefficient')}, this method is "
             "less reliable: it needs more than five rows for each."
