@@ -1,5 +1,6 @@
 """One column's cells, before it is known what they hold."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
@@ -47,7 +48,12 @@ def exact_text(number: float) -> str:
     return repr(float(number) + 0.0).removesuffix(".0")
 
 
-def stoppable(items: Sequence[Item], progress: Progress) -> Iterator[Item]:
+def batches(items: Sequence[Item], progress: Progress) -> Iterator[Sequence[Item]]:
+    """The items in pieces, with a check for Stop before each."""
     for start in range(0, len(items), _BETWEEN_CHECKS):
         progress.check()
-        yield from items[start : start + _BETWEEN_CHECKS]
+        yield items[start : start + _BETWEEN_CHECKS]
+
+
+def stoppable(items: Sequence[Item], progress: Progress) -> Iterator[Item]:
+    return itertools.chain.from_iterable(batches(items, progress))

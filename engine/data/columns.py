@@ -1,5 +1,6 @@
 """From cells to typed columns. Files, pasted blocks and typed entries all come through here."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -81,9 +82,9 @@ def unreadable_note(column: Column) -> str:
 
 def _text_column(draft: Draft, remarks: Remarks, progress: Progress) -> Column:
     categories = sorted(dict.fromkeys(filter(None, draft.texts)))
-    positions = {text: at for at, text in enumerate(stoppable(categories, progress))}
-    by_text = [positions.get(text, np.nan) for text in stoppable(draft.texts, progress)]
-    values, _ = _spread(draft, np.array(by_text, dtype=float))
+    positions = dict(zip(stoppable(categories, progress), itertools.count())) | {"": np.nan}
+    by_text = map(positions.__getitem__, stoppable(draft.texts, progress))
+    values, _ = _spread(draft, np.fromiter(by_text, float, len(draft.texts)))
     if draft.numeric_share >= 0.25:
         remarks.warn(
             f"{quoted(draft.name)} was read as text: it has numbers, but also many words or "

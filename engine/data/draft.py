@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Indices, Vector
-from engine.data.cells import Cells, Forms, stoppable
+from engine.data.cells import Cells, Forms, batches, stoppable
 from engine.data.dates import date_of_number, read_date, read_time
 from engine.data.entries import MISSING_AMONG_VALUES, MISSING_ANYWHERE, Entry, classify, tidy
 from engine.data.numbers import Form, is_currency, read_number
@@ -48,7 +48,10 @@ def draft_column(
         kind, share = _guess_kind(cells, missing)
     at = np.flatnonzero(cells.forms == Form.TEXT if kind is Kind.NUMBER else cells.forms)
     codes, spellings = cells.spellings(at)
-    texts = [tidy(text) for text in stoppable(spellings, progress)]
+    texts: list[str] = []
+    for batch in batches(spellings, progress):
+        joined = "".join(batch)
+        texts += map(str.strip if joined.isascii() and joined.isprintable() else tidy, batch)
     draft = Draft(name, kind, cells, at, codes, texts, cells.forms, cells.values)
     draft.numeric_share = share
     _blank_missing(draft, missing, progress)
@@ -79,9 +82,7 @@ def _iso_dates(texts: list[str], progress: Progress) -> Vector | None:
     if len(texts) < _SAMPLE:
         return None
     parts = []
-    for start in range(0, len(texts), 20_000):
-        progress.check()
-        part = texts[start : start + 20_000]
+    for part in batches(texts, progress):
         if not all(map(_ISO_OR_BLANK.fullmatch, part)):
             return None
         try:
@@ -98,6 +99,8 @@ def times(draft: Draft, progress: Progress) -> Vector:
 
 def _guess_kind(cells: Cells, missing: frozenset[str]) -> tuple[Kind, float]:
     at = np.flatnonzero(cells.forms == Form.TEXT)
+    if not len(at):
+        return Kind.NUMBER, 1.0
     votes: Counter[Entry] = Counter({Entry.NUMBER: int(np.count_nonzero(cells.forms > Form.TEXT))})
     # Evenly spread, but in no rhythm that the rows could share.
     spread = np.arange(_SAMPLE) * 0.6180339887 % 1 * len(at)
@@ -125,16 +128,16 @@ def _guess_kind(cells: Cells, missing: frozenset[str]) -> tuple[Kind, float]:
 
 def _blank_missing(draft: Draft, missing: frozenset[str], progress: Progress) -> None:
     usual = MISSING_ANYWHERE if draft.kind is Kind.TEXT else MISSING_AMONG_VALUES
+    either = usual | missing
+    lowered = enumerate(map(str.lower, stoppable(draft.texts, progress)))
     gone = []
-    for index, text in enumerate(stoppable(draft.texts, progress)):
-        lower = text.lower()
+    for index, lower in [item for item in lowered if item[1] in either]:
         if lower in missing:
             gone.append(index)
         # Na is sodium, and Nan is somebody's name.
-        if lower in missing or (
-            lower in usual and not (draft.kind is Kind.TEXT and text in ("Na", "Nan"))
-        ):
-            draft.texts[index] = ""
+        elif draft.kind is Kind.TEXT and draft.texts[index] in ("Na", "Nan"):
+            continue
+        draft.texts[index] = ""
     draft.coded_missing = int(np.isin(draft.codes, gone).sum()) if gone else 0
 
 

@@ -55,8 +55,9 @@ class Encoder:
         ]
 
     def _record(self, value: Any) -> dict[str, Any]:
-        record = {"type": _NAMES[type(value)]}
-        for name, hint in fields_of(type(value)).items():
+        kind: type = type(value)
+        record = {"type": _NAMES[kind]}
+        for name, hint in fields_of(kind).items():
             record[name] = self.encode(getattr(value, name), hint)
         if not isinstance(value, SHARED):
             return record

@@ -43,7 +43,10 @@ class OldExcel:
         except CalamineError as error:
             # The record that follows the first one says that the rest is encrypted.
             first = data.find(b"\x09\x08\x10\x00\x00\x06\x05\x00")
-            if first > 0 and _FILE_PASS in (data[first + 20 : first + 22], data[first + 24 :][:2]):
+            if first > 0 and _FILE_PASS in (
+                data[first + 20 : first + 22],
+                data[first + 24 : first + 26],
+            ):
                 raise PasswordError from error
             raise
         self.sheets = _worksheets(self._book)

@@ -73,10 +73,11 @@ def table_columns(sheet: Sheet, layout: Layout, remarks: Remarks) -> list[int]:
     used = certain | others.keys() | names.keys()
     columns: list[int] = []
     beside: list[int] = []
+    left, right = min(certain, default=0), max(certain, default=0)
     for column in sorted(used):
         share = len(others.get(column, ())) / len(body)
-        adjoins = column - 1 in columns or column + 1 in certain
-        inside = bool(certain) and min(certain) < column < max(certain)
+        adjoins = column - 1 in columns[-1:] or column + 1 in certain
+        inside = left < column < right
         named = column in names and (adjoins or inside)
         wanted = column in certain or named or share >= 0.5 or (inside and share > 0.2)
         (columns if wanted or box.right != Box().right else beside).append(column)

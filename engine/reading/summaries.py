@@ -40,7 +40,7 @@ _STATISTICS: dict[str, Statistic] = {
 _OTHER_SUMMARY = re.compile(f"(?:{'|'.join(_STATISTICS)})[.:]?", re.IGNORECASE)
 _MOST_LABELS = 2000
 # Among more different labels than this, only those of the last rows are looked at.
-_MANY_CATEGORIES, _LAST_ROWS = 100_000, 20
+_MANY_CATEGORIES, _LAST_ROWS = 20_000, 20
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class _Checker:
         return [last] if is_summary else []
 
     def _labels(self) -> dict[int, _Label]:
-        found = {}
+        found: dict[int, _Label] = {}
         for column in self._columns:
             texts = {text for text in set(column.unreadable.values()) if _is_label(text)}
             found |= {

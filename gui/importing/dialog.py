@@ -85,7 +85,9 @@ class ImportDialog(QDialog):
 
     def _build_table(self) -> None:
         self.model = PreviewModel()
-        self.view = QTableView(accessibleName="First rows", alternatingRowColors=True)
+        self.view = QTableView()
+        self.view.setAccessibleName("First rows")
+        self.view.setAlternatingRowColors(True)
         self.view.setModel(self.model)
         self.view.setTabKeyNavigation(False)
         self.view.setWordWrap(False)
@@ -96,11 +98,13 @@ class ImportDialog(QDialog):
         self.view.horizontalHeader().setResizeContentsPrecision(30)
         self.view.horizontalHeader().sectionClicked.connect(self._pick_column)
         self.view.selectionModel().currentChanged.connect(self._follow_cell)
-        self.column_box = QComboBox(accessibleName="Column", minimumContentsLength=20)
+        self.column_box = QComboBox(minimumContentsLength=20)
+        self.column_box.setAccessibleName("Column")
         policy = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         self.column_box.setSizeAdjustPolicy(policy)
         self.column_box.currentIndexChanged.connect(self._show_kind)
-        self.kind_box = QComboBox(accessibleName="Type of the column")
+        self.kind_box = QComboBox()
+        self.kind_box.setAccessibleName("Type of the column")
         for kind, name in KIND_NAMES.items():
             self.kind_box.addItem(name, kind.value)
         self.kind_box.activated.connect(self._change_kind)

@@ -4,6 +4,7 @@ Each figure comes from a fresh process whose address space is capped at 4 GB. Ne
 With `--limits` it also makes and opens files at and past the limits, which takes minutes.
 """
 
+import io
 import json
 import resource
 import subprocess
@@ -51,14 +52,14 @@ def write_xlsx(path, pieces=None, stray=None):
             archive.writestr(name, data)
         with archive.open("xl/worksheets/sheet1.xml", "w", force_zip64=True) as member:
             member.write(start + b"<sheetData>")
-            for piece in pieces:
-                member.write(piece)
-            member.write(b"</sheetData></worksheet>")
+            with io.BufferedWriter(member, 2**20) as buffered:
+                buffered.writelines(pieces)
+                buffered.write(b"</sheetData></worksheet>")
     return path
 
 
-def xml_rows(rows):
-    cells = "".join(f'<c r="{name}@"><v>{at}.5</v></c>' for at, name in enumerate("ABCDEFGHIJ"))
+def xml_rows(rows, columns="ABCDEFGHIJ"):
+    cells = "".join(f'<c r="{name}@"><v>{at}.5</v></c>' for at, name in enumerate(columns))
     line = f'<row r="@">{cells}</row>'.encode()
     return (line.replace(b"@", b"%d" % row) for row in range(1, rows + 1))
 
@@ -148,9 +149,9 @@ def limits(folder):
     show_outcome("CSV, 2,000,000 x 26", write_csv(path, 2_000_000, "%.1f", 26), "refused")
     path, spaces = folder / "table.xlsx", b" " * 2**20
     show_outcome("xlsx, 1,000,000 x 10", write_xlsx(path, xml_rows(1_000_000)), "opens")
-    show_outcome("xlsx, 2,100,000 x 10", write_xlsx(path, xml_rows(2_100_000)), "refused")
-    show_outcome("xlsx, 3 GB of padding", write_xlsx(path, [spaces] * 3000), "refused")
-    show_outcome("xlsx, 5 GB of padding", write_xlsx(path, [spaces] * 5000), "refused")
+    show_outcome("xlsx, 2,100,000 x 1", write_xlsx(path, xml_rows(2_100_000, "A")), "refused")
+    show_outcome("xlsx, 300 MB of padding", write_xlsx(path, [spaces] * 300), "refused")
+    show_outcome("xlsx, 4.2 GB of padding", write_xlsx(path, [spaces] * 4300), "refused")
 
 
 def main():

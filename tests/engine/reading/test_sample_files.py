@@ -110,3 +110,12 @@ def test_a_file_cut_short_says_so(tmp_path, name, share):
     (tmp_path / name).write_bytes(data[: int(len(data) * share)])
     with pytest.raises(UnreadableFileError, match="cut short"):
         read(tmp_path / name)
+
+
+def test_a_password_on_an_older_workbook(tmp_path):
+    data = bytearray(sample("iris.xls").read_bytes())
+    second_record = data.index(b"\x09\x08\x10\x00\x00\x06\x05\x00") + 20
+    data[second_record : second_record + 6] = b"\x2f\x00\x02\x00\x01\x00"
+    (tmp_path / "a.xls").write_bytes(data)
+    with pytest.raises(UnreadableFileError, match="password"):
+        read(tmp_path / "a.xls")

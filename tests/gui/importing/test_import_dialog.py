@@ -41,6 +41,7 @@ def settle(qtbot, dialog):
 
 def click(qtbot, dialog, text):
     (found,) = (b for b in dialog.findChildren(QPushButton) if b.isVisible() and text in b.text())
+    qtbot.waitUntil(lambda: found.height() >= found.sizeHint().height())
     qtbot.mouseClick(found, Qt.MouseButton.LeftButton)
 
 
