@@ -1,5 +1,6 @@
 """Copying and saving one plot or one table."""
 
+import atexit
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -81,6 +82,9 @@ def copy_grid(grid: Grid, lines: Sequence[int] | Indices | None = None) -> None:
 def _runner() -> Runner:
     runner = Runner(QGuiApplication.instance())
     runner.failed.connect(lambda text: tell(None, text))
+    if QGuiApplication.platformName() == "offscreen":
+        # That platform frees the clipboard's data after Python has ended, and crashes.
+        atexit.register(QGuiApplication.clipboard().clear)
     return runner
 
 
@@ -137,7 +141,7 @@ def _html_cell(field: Field, line: int) -> str:
         text = f"<b>{text}</b>"
     if isinstance(value, str) or not math.isfinite(value):
         return f"<td {_AS_TEXT}>{text}</td>"
-    # Word shows the rounded text; Excel and LibreOffice take the whole number.
+    # Word shows the rounded text; x:num offers Excel every digit.
     exact = _in_full(field, line)
     look = """ style='mso-number-format:"0.0%"'""" if field.style is Style.PERCENT else ""
-    return f'<td align="right" x:num="{exact}" sdval="{exact}"{look}>{text}</td>'
+    return f'<td align="right" x:num="{exact}"{look}>{text}</td>'

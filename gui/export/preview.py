@@ -69,8 +69,9 @@ class Preview(QScrollArea):
         def paint(progress: Progress) -> int:
             pages = lay_out(build(), progress)
             for number, page in enumerate(pages):
-                progress.check()
                 png = as_png(page, 72 * pixels / page.width)
+                # The dialog may have been closed while this page was painted.
+                progress.check()
                 deliver((number, len(pages), page.height / page.width, png))
             return len(pages)
 

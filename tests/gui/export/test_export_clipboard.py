@@ -1,4 +1,6 @@
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pypdf
@@ -24,6 +26,7 @@ from gui.export.drawing import as_image, titled_plot
 from gui.export.text import formula_safe, printable, sentence
 from gui.plots.marks import Marks
 from gui.plots.style import PAPER
+from tests.support import ROOT
 
 ROWS, X = np.arange(1, 21), np.arange(20.0)
 MARKS = Marks(np.array([20]), label=lambda row: f"<b>{row}")
@@ -42,8 +45,8 @@ def pixels_of(image, colour):
     return np.argwhere(values == QColor(colour).rgb())
 
 
-def plot_of(*layers, y=Axis("y")):  # noqa: B008
-    return Plot("Plot", Axis("x"), y, layers)
+def plot_of(*layers, inverted=False):
+    return Plot("Plot", Axis("x"), Axis("y", inverted=inverted), layers)
 
 
 def test_a_copied_plot_is_on_white_with_the_flagged_row_at_the_top_right(board):
@@ -101,11 +104,11 @@ def test_a_spike_in_a_long_curve_survives_simplifying():
 
 
 def test_an_inverted_axis_puts_the_largest_value_at_the_bottom():
-    image = as_image(titled_plot(plot_of(*PLOT.layers, y=Axis("y", inverted=True)), MARKS))
+    image = as_image(titled_plot(plot_of(*PLOT.layers, inverted=True), MARKS))
     assert pixels_of(image, PAPER.flagged)[:, 0].max() > 0.75 * image.height()
 
 
-def test_a_copied_table_is_a_table_with_whole_numbers_and_harmless_text(board):
+def test_a_copied_table_is_a_table_with_unrounded_numbers_and_harmless_text(board):
     fields = (
         row_field(np.array([4, 6, 8])),
         Field("=name", ("<b>a\tb", "=1+1", '"=2+2"')),
@@ -128,6 +131,15 @@ def test_a_large_table_is_copied_by_a_worker(qtbot, board):
     clipboard.copy_grid(Grid("Grid", (row_field(np.arange(1, 20_001)),)))
     assert board.text() == ""
     qtbot.waitUntil(lambda: board.text().endswith("\n20000\n"), timeout=60_000)
+
+
+def test_the_program_ends_cleanly_with_a_table_on_the_clipboard():
+    program = (
+        "from PySide6.QtWidgets import QApplication; app = QApplication([])\n"
+        "from gui.export.clipboard import Field, Grid, copy_grid\n"
+        "copy_grid(Grid('Grid', (Field('Name', ('a',)),)))"
+    )
+    assert subprocess.run([sys.executable, "-c", program], cwd=ROOT).returncode == 0
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t1", "\r=1", "-inf"])

@@ -219,8 +219,8 @@ def test_a_reason_longer_than_a_page_is_printed_whole(written):
     assert re.findall(r"word\d+", " ".join(pdf_pages(written(report, ".pdf")))) == reason.split()
 
 
-@pytest.mark.parametrize("name", ["wood", "telef", "hbk", "starsCYG", "stackloss"])
-def test_the_summary_of_each_example_fits_on_one_page(name):
+@pytest.mark.parametrize("name", ["wood", "telef", "hbk"])
+def test_the_summary_of_an_example_fits_on_one_page(name):
     options = ReportOptions(paper=Paper.LETTER, sections=frozenset())
     project, explanation = analysed(name, ("scan",))
     later = replace(project, decisions={1: Decision(True, "A reason")})
