@@ -18,6 +18,7 @@ from engine.progress import Progress
 _NOUNS = {Kind.NUMBER: "a number", Kind.DATE: "a date", Kind.TIME: "a time"}
 _ORDER_ANSWERS = (("dmy", "The day comes first"), ("mdy", "The month comes first"))
 _MOST_LISTED = 8
+_MOST_GROUPS = 10_000
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,10 @@ def unreadable_note(column: Column) -> str:
 
 
 def _text_column(draft: Draft, remarks: Remarks, progress: Progress) -> Column:
-    categories = sorted(dict.fromkeys(filter(None, draft.texts)))
+    categories = list(dict.fromkeys(filter(None, stoppable(draft.texts, progress))))
+    # So that the order of the rows cannot change the baseline group. Labels need no order.
+    if len(categories) <= _MOST_GROUPS:
+        categories.sort()
     positions = dict(zip(stoppable(categories, progress), itertools.count())) | {"": np.nan}
     by_text = map(positions.__getitem__, stoppable(draft.texts, progress))
     values, _ = _spread(draft, np.fromiter(by_text, float, len(draft.texts)))

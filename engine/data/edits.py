@@ -65,16 +65,17 @@ def set_cells(
         texts = [block[index][offset] for index in reaching]
         drafts.append(_draft_of_typed(table, first_column + offset, places[-1], texts))
     conventions = _conventions(table).informed_by(drafts)
-    columns, edits = list(table.columns), []
     for position, (at, draft) in enumerate(zip(places, drafts, strict=True), first_column):
-        old = columns[position]
+        old = table.columns[position]
         new = _merged(old, at, _finished(draft, conventions))
-        changes = [(row, _exact(old, row), _exact(new, row)) for row in at.tolist()]
-        changes = [change for change in changes if change[1] != change[2]]
-        edits += [Edit(Change.CELL, position, row + 1, *texts) for row, *texts in changes]
-        if changes:
-            columns[position] = new
-    return replace(table, columns=tuple(columns), edits=(*table.edits, *edits)) if edits else table
+        edits = [
+            Edit(Change.CELL, position, row + 1, before, after)
+            for row in at.tolist()
+            if (before := _exact(old, row)) != (after := _exact(new, row))
+        ]
+        if edits:
+            table = _with_column(table, position, new, *edits)
+    return table
 
 
 def rename_column(table: Table, position: int, name: str) -> Table:
@@ -110,10 +111,7 @@ def change_kind(table: Table, position: int, kind: Kind) -> Table:
             "changed."
         )
     edit = Edit(Change.KIND, position, None, old.kind.value, kind.value)
-    stale = unreadable_note(old) if old.unreadable else None
-    notes = [note for note in table.notes if note != stale]
-    notes += [unreadable_note(new)] if new.unreadable else []
-    return replace(_with_column(table, position, new, edit), notes=tuple(notes))
+    return _with_column(table, position, new, edit)
 
 
 def add_rows(table: Table, count: int) -> Table:
@@ -135,9 +133,14 @@ def add_column(table: Table) -> Table:
     return _with_column(table, position, column, Edit(Change.ADD_COLUMN, position, None, "", name))
 
 
-def _with_column(table: Table, position: int, column: Column, edit: Edit) -> Table:
+def _with_column(table: Table, position: int, column: Column, *edits: Edit) -> Table:
+    """The note that lists the column's marked entries is kept true."""
+    replaced = table.columns[position : position + 1]
+    stale = [unreadable_note(old) for old in replaced if old.unreadable]
+    notes = [note for note in table.notes if note not in stale]
+    notes += [unreadable_note(column)] if column.unreadable else []
     columns = (*table.columns[:position], column, *table.columns[position + 1 :])
-    return replace(table, columns=columns, edits=(*table.edits, edit))
+    return replace(table, columns=columns, notes=tuple(notes), edits=(*table.edits, *edits))
 
 
 def _conventions(table: Table) -> Conventions:
@@ -178,7 +181,8 @@ def _merged(old: Column, at: Indices, typed: Column) -> Column:
             f"{quoted(old.name)} is in {old.unit}, not {typed.unit}. Convert the value, and "
             "type only the number."
         )
-    values, categories = old.values.copy(), ()
+    values = old.values.copy()
+    categories: tuple[str, ...] = ()
     values[at] = typed.values
     if typed.kind is Kind.TEXT:
         values[at] += len(old.categories)
@@ -188,7 +192,7 @@ def _merged(old: Column, at: Indices, typed: Column) -> Column:
         names = [both[code] for code in used.tolist()]
         positions = {name: index for index, name in enumerate(dict.fromkeys(names))}
         values[present] = np.array([positions[name] for name in names], dtype=float)[codes]
-        categories = tuple(positions)  # type: ignore[assignment]
+        categories = tuple(positions)
     replaced = set(at.tolist())
     unreadable = {row: text for row, text in old.unreadable.items() if row not in replaced}
     unreadable |= {int(at[index]): text for index, text in typed.unreadable.items()}

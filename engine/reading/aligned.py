@@ -20,7 +20,7 @@ _STUDIED_LINES = 500
 
 def is_aligned(data: bytes) -> bool:
     """Whether positions divide this text better than single spaces do."""
-    header, body = _table_lines(_lines(sample_of(data))[:_STUDIED_LINES])
+    header, body = _table_lines(_lines(sample_of(data), Progress())[:_STUDIED_LINES])
     text = "\n".join([header, *body])
     if not body or "  " not in text or re.search(r'(?:^|\s)"', text):
         return False
@@ -51,7 +51,7 @@ def with_tabs(data: bytes, progress: Progress) -> bytes:
     """The same lines, with a tab between columns."""
     if is_padded_with_tabs(data):
         return re.sub(rb"(?m)^\t+|(?<=\t)\t+", b"", data)
-    lines = _lines(data)
+    lines = _lines(data, progress)
     header, body = _table_lines(lines[:_STUDIED_LINES])
     spans = _spans(body or lines)
     wide = _wide_count(header, body)
@@ -59,8 +59,9 @@ def with_tabs(data: bytes, progress: Progress) -> bytes:
     return "\n".join("\t".join(cells) for cells in divided).encode()
 
 
-def _lines(data: bytes) -> list[str]:
-    return [line.decode(errors="replace").expandtabs() for line in data.splitlines()]
+def _lines(data: bytes, progress: Progress) -> list[str]:
+    lines = stoppable(data.splitlines(), progress)
+    return [line.decode(errors="replace").expandtabs() for line in lines]
 
 
 def _count_values(line: str) -> int:

@@ -22,7 +22,7 @@ from engine.data.limits import check_raw_size
 from engine.data.remarks import Remarks
 from engine.progress import Progress
 from engine.reading import xlsb, xlsx
-from engine.reading.extent import Extent
+from engine.reading.extent import Extent, chunks
 from engine.reading.settings import column_letters
 from engine.reading.sheet import SheetBuilder, StoredSheet
 from engine.reading.waiting import stoppably
@@ -67,6 +67,10 @@ class PackedExcel:
             if member.filename.count("/") < 2 or member.filename.endswith(".rels")
         ]
         _require_memory(4 * sum(member.file_size for member in self._shared))
+        # Unpacking them proves the sizes that the archive states, which calamine does not check.
+        for member in self._shared:
+            for _ in chunks(archive, member, progress.silent()):
+                pass
         self._book = _workbook(data, progress)
         self.sheets = _worksheets(self._book)
 

@@ -25,6 +25,14 @@ def test_a_corrected_cell_keeps_its_original_and_shares_the_rest(table):
     assert edited.columns[2] is table.columns[2] and contents(table) == before
 
 
+def test_the_list_of_marked_entries_follows_the_edits(table):
+    assert "“<0.5” (row 2)" in table.notes[0]
+    edited = edits.set_cells(edits.rename_column(table, 3, "mass"), 1, 3, [["1"], ["oops"]])
+    (note,) = edited.notes
+    assert "“mass”" in note and "“oops” (row 3)" in note and "<0.5" not in note
+    assert edits.set_cells(edited, 2, 3, [[""]]).notes == ()
+
+
 def test_typing_what_is_there_is_no_edit(table):
     assert edits.set_cells(table, 0, 2, [["1.0", " 2,50 "]]) is table
     assert edits.set_cells(table, 0, 0, []) is table
