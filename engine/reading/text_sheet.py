@@ -44,8 +44,10 @@ class TextSheet:
         texts = [tidy(text) for text in texts]
         return {column: texts[code] for column, code in enumerate(codes.tolist()) if texts[code]}
 
-    def is_quoted(self, row: int) -> bool:
-        return self.data.endswith(b'"', 0, self.starts[self.first[row]])
+    def byte_before(self, row: int) -> bytes:
+        """What comes just before the row's first entry, such as a quotation mark."""
+        start = int(self.starts[self.first[row]])
+        return self.data[max(start - 1, 0) : start]
 
     def cells(self, columns: Sequence[int], rows: Indices, progress: Progress) -> list[Cells]:
         shape, wanted = (len(columns), len(rows)), np.array(columns, dtype=np.intp)

@@ -71,10 +71,12 @@ def _shifted_width(sheet: TextSheet, layout: Layout, remarks: Remarks) -> int | 
     ) <= width:
         return None
     labels = [sheet.row(at).get(0, "") for at in layout.body[:100]]
-    are_labels = all(text.isdecimal() or classify(text) is Entry.WORDS for text in labels)
+    # R quotes its row labels when it writes a table, and indents the names when it prints one.
+    as_r_does = sheet.byte_before(layout.body[0]) == b'"' or sheet.byte_before(row) == b" "
+    are_labels = as_r_does or all(t.isdecimal() or classify(t) is Entry.WORDS for t in labels)
     if not are_labels or len(set(labels)) < len(labels):
         return None
-    if sheet.separator == "," and not sheet.is_quoted(row):
+    if sheet.separator == "," and sheet.byte_before(row) != b'"':
         return None
     header.names = {column + 1: name for column, name in header.names.items()}
     remarks.warn("There is one name fewer than columns: the first column was taken as row labels.")

@@ -78,6 +78,11 @@ def test_row_labels_written_by_r(mark):
     assert settled(text) == {"Column 1": [1, 2, 3], "x": [5.5, 6.5, 7.5], "y": [2, 3, 5]}
 
 
+def test_numeric_row_labels_printed_by_r():
+    table = settled("         x y\n1962.25 5.5 2\n1962.5  6.5 3\n1962.75 7.5 5\n")
+    assert (table["x"], table["y"]) == ([5.5, 6.5, 7.5], [2, 3, 5])
+
+
 @pytest.mark.parametrize(
     ("text", "values"),
     [
