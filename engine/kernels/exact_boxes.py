@@ -11,10 +11,12 @@ from cython.cimports.engine.kernels.exact_fit import has_full_rank
 from cython.cimports.engine.kernels.exact_levels import Levels
 from cython.cimports.engine.kernels.exact_rows import RowSearch
 from cython.cimports.engine.kernels.linalg import kth_smallest
-from cython.cimports.libc.math import fabs, sqrt
+from cython.cimports.libc.math import fabs, log2, sqrt
 from cython.cimports.libc.string import memcpy, memset
 
-_DEEPEST = cython.declare(cython.int, 160)
+_DEEPEST = cython.declare(cython.int, 300)
+# How many boxes may decide nothing before more rows are left to the search on rows.
+_PATIENCE = cython.declare(double, 16)
 # A side is never shorter than this share of its distance from 0, so that rounding stays far below
 # the radius of a residual.
 _FINEST = cython.declare(double, 1e-7)
@@ -23,7 +25,7 @@ _FINEST = cython.declare(double, 1e-7)
 @cython.final
 @cython.cclass
 class BoxSearch(RowSearch):
-    boxes = cython.declare(cython.longlong, visibility="readonly")
+    boxes: cython.longlong
     few: cython.int
     unit: double
     box: Box
@@ -77,14 +79,19 @@ class BoxSearch(RowSearch):
         memset(self.fits, 0, 8 * self.fit_size)
         root: Open = Open(self.n, self.n - g, self.open_rows, self.open_columns, self.grams)
         with cython.nogil:
-            self.visit(cython.address(root), 0, 0)
+            self.visit(cython.address(root), 0, self.boxes)
         self.exchange()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def visit(self, outer: cython.pointer[Open], depth: cython.int, idle: cython.int) -> cython.int:
-        """Search the box `centre` +- `half`, which lies within the one that `outer` describes."""
+    def visit(
+        self, outer: cython.pointer[Open], depth: cython.int, since: cython.longlong
+    ) -> cython.int:
+        """Search the box `centre` +- `half`, which lies within the one that `outer` describes.
+
+        `since` is the number of the last box around it that decided a row.
+        """
         i: cython.int
         self.boxes += 1
         self.spend((outer.count + 10) * (self.fit_size + 30))
@@ -101,7 +108,9 @@ class BoxSearch(RowSearch):
         settled: cython.int = self.n - self.g - outer.need
         self.decide(outer, cython.address(inner), cut * cut, room)
         if 0 <= inner.need <= inner.count:
-            self.branch(cython.address(inner), depth, idle + 1 if inner.count == outer.count else 0)
+            self.branch(
+                cython.address(inner), depth, self.boxes if inner.count < outer.count else since
+            )
         for i in range(settled, self.n - self.g - inner.need):
             self.kept[self.certain[i]] = 0
         self.fitted = min(self.fitted, settled)
@@ -110,10 +119,14 @@ class BoxSearch(RowSearch):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def branch(self, rest: cython.pointer[Open], depth: cython.int, idle: cython.int) -> cython.int:
+    def branch(
+        self, rest: cython.pointer[Open], depth: cython.int, since: cython.longlong
+    ) -> cython.int:
         side: cython.int = -1
-        # Along a ridge of ties, splitting decides no row and only doubles the work.
-        few: cython.int = self.few + max(idle - self.p, 0)
+        # Along a ridge of ties, splitting decides no row and only doubles the work. Each open
+        # row at most doubles the work on rows.
+        idle: double = self.boxes - since
+        few: double = self.few + (log2(idle / _PATIENCE) if idle > _PATIENCE else 0.0)
         if rest.count > few and 0 < rest.need < rest.count and depth < _DEEPEST:
             if not idle and self.lacks_rank(rest):
                 return 0
@@ -126,9 +139,9 @@ class BoxSearch(RowSearch):
         towards: double = half if self.box.step[side] > 0 else -half
         self.box.half[side] = half
         self.box.centre[side] = centre + towards
-        self.visit(rest, depth + 1, idle)
+        self.visit(rest, depth + 1, since)
         self.box.centre[side] = centre - towards
-        self.visit(rest, depth + 1, idle)
+        self.visit(rest, depth + 1, since)
         self.box.centre[side], self.box.half[side] = centre, 2 * half
         return 0
 
@@ -225,13 +238,13 @@ class BoxSearch(RowSearch):
         side: cython.int = -1
         longest: double = 0
         for j in range(self.width):
+            if self.box.half[j] <= _FINEST * fabs(self.box.centre[j]):
+                continue
             length: double = 0
             for i in range(rest.count):
                 length += fabs(rest.columns[j * rest.count + i]) * self.shares[i]
             if length * self.box.half[j] > longest:
                 side, longest = j, length * self.box.half[j]
-        if side >= 0 and self.box.half[side] < _FINEST * fabs(self.box.centre[side]):
-            return -1
         return side
 
     @cython.cfunc

@@ -75,7 +75,6 @@ class Levels(Workspace):
 
     def trimmed(self, g: cython.Py_ssize_t, names: list) -> list:
         """The names of the rows that level g removes."""
-        i: cython.int
         return [names[i] for i in range(self.n) if not self.sets[g * self.n + i]]
 
     def try_fit(self, beta: double[::1]) -> None:

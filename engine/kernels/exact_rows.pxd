@@ -3,7 +3,6 @@ from engine.kernels.exact_levels cimport Levels
 
 cdef class RowSearch(Workspace):
     cdef Levels levels
-    cdef readonly long long nodes
     cdef int g
     cdef double ceiling, best, limit
     cdef bint improved

@@ -198,7 +198,6 @@ class RowSearch(Workspace):
         i: cython.int
         if need < 0 or need > count or fit[self.fit_size - 1] > self.limit:
             return 0
-        self.nodes += 1
         child: p_double = fit + self.fit_size
         if need == 0 or need == count:
             memcpy(child, fit, 8 * self.fit_size)

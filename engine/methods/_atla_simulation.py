@@ -1,5 +1,6 @@
 """What ATLA's variance curve looks like when nothing is wrong."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from engine.arrays import Vector
 from engine.kernels.exact_levels import Levels
 from engine.methods._atla_criterion import factors
-from engine.parallel import parallel_map
+from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.exact import Prover
@@ -18,6 +19,7 @@ _COST = 6e8
 _FEWEST_SAMPLES, _MOST_SAMPLES = 39, 200
 _ROUNDS = 4
 _EXACT_UP_TO = 14
+_MOST_SHARED_BYTES = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,9 @@ def expected_variance(problem: Problem, largest: int, seed: int, progress: Progr
         return np.asarray(variance / variance[0])
 
     progress(0, "Simulating clean data for comparison")
-    curves = np.array(parallel_map(simulate, range(samples), progress))
+    # Each sample in progress holds a mask for every level.
+    with single_threaded() if n * largest > _MOST_SHARED_BYTES else nullcontext():
+        curves = np.array(parallel_map(simulate, range(samples), progress))
     # At these positions a new sample falls outside one time in twenty, however few there are.
     low, high = np.quantile(curves, [0.025, 0.975], axis=0, method="weibull")
     return Expected(curves.mean(axis=0), low, high, samples, exact)

@@ -225,7 +225,9 @@ class Prover:
 def _box_axes(q: Matrix) -> Matrix:
     """The predictors in coordinates that make a cube a good shape for a box."""
     axes = q
-    for _ in range(8):
+    lengths, typical = _row_lengths(axes)
+    # A round stretches a direction at most tenfold. A rare category would be stretched for ever.
+    for _ in range(2 + math.ceil(math.log10(lengths.max() / typical))):
         # Every row counts alike, however far out it lies.
         lengths, typical = _row_lengths(axes)
         directions = axes / np.maximum(lengths, typical)[:, None]

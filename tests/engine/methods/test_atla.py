@@ -178,6 +178,11 @@ def test_many_identical_rows_do_not_stall_the_proof():
     assert result.status is Status.DONE and all(column(result, "proven"))
 
 
+def test_a_rare_category_does_not_stall_the_proof():
+    data = {"x": 1.0 * (np.arange(200) < 3), "y": np.random.default_rng(0).normal(size=200)}
+    assert all(column(run(data, budget=60), "proven"))
+
+
 def blocks_of(result):
     return {block.title: block for block in result.sections[0].blocks}
 
