@@ -67,14 +67,18 @@ class LmsSearch(Fitter):
             self.free_all(fits, fits + self.p)
             self.extend(0, 0, fits, row_sizes)
 
-    def try_random(self, count: Size, preview: Size) -> None:
-        """If the first `preview` rows are a random sample, hopeless fits are judged on them."""
+    def try_random(self, count: Size, preview: Size, pool: Size) -> None:
+        """Draw from the first `pool` rows, and judge hopeless fits on the first `preview`."""
+        n: Size = self.n
         # Seven standard errors: a winner is lost less than once in a million million.
         needed: Size = cython.cast(Size, preview * self.h / self.n - 3.5 * sqrt(preview))
         with cython.nogil:
             while count and not self.stopped():
                 gave_up: cython.bint = self.singular_draws >= MOST_SINGULAR_DRAWS
-                if not self.draw_exact_fit(gave_up):
+                self.n = pool
+                is_drawn: cython.bint = self.draw_exact_fit(gave_up)
+                self.n = n
+                if not is_drawn:
                     self.singular_draws += 1
                     count -= gave_up
                     continue

@@ -13,7 +13,7 @@ from engine.regression.least_squares import SingularFitError
 from engine.regression.problem import Problem
 from engine.search.categories import beta_for, centre_categories
 from engine.search.memory import remembered
-from engine.search.stages import Sample
+from engine.search.stages import Sample, with_full_rank
 
 DEFAULT_SUBSETS = 3000
 _MOST_RESIDUALS = 10**8
@@ -58,8 +58,13 @@ def lms_search(
     def search() -> LmsFit:
         sample, order = Sample.of(problem.q, problem.centred, progress), np.arange(n)
         preview = 0 if exhaustive or n < 3 * _PREVIEW_ROWS else _PREVIEW_ROWS
+        pool = n
         if preview:
-            first = np.random.default_rng(seed).choice(n, preview, replace=False)
+            # Drawing from these rows alone also spares a long hunt for each rare category.
+            random = np.random.default_rng(seed)
+            drawn = random.choice(n, preview, replace=False)
+            rare = np.setdiff1d(with_full_rank(sample, drawn, random, progress), drawn)
+            first, pool = np.concatenate([drawn, rare]), preview + len(rare)
             order = np.concatenate([first, np.delete(order, first)])
             sample = sample.part(order, progress)
         zero = 1e-13 * problem.mad
@@ -70,7 +75,7 @@ def lms_search(
             batch = max(20, int(_BATCH_COST / (n * p + p**3)))
             for done in range(0, count, batch):
                 progress(done / count)
-                kernel.try_random(min(batch, count - done), preview)
+                kernel.try_random(min(batch, count - done), preview, pool)
         progress(1)
         beta, rows, residual, shift = kernel.best()
         if math.isinf(residual):

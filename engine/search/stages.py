@@ -50,7 +50,11 @@ class Sample:
         return len(self.y) * (len(self.columns) + 4) ** 2 / 2
 
     def part(self, rows: Indices, progress: Progress) -> "Sample":
-        return Sample.of(self.columns.take(rows, axis=1).T, self.y[rows], progress)
+        columns = as_columns(np.empty((len(rows), 0)), progress.stop_flag, len(self.columns))
+        for source, column in zip(self.columns, columns, strict=True):
+            progress.check()
+            column[: len(rows)] = source[rows]
+        return Sample(columns, self.y[rows])
 
 
 def share_work(
@@ -85,7 +89,7 @@ def best_fits(
     drawn = random.choice(n, sizes[-1], replace=False)
 
     def sample_of(rows: Indices) -> Sample:
-        return whole.part(_with_full_rank(whole, np.sort(rows), random, progress), progress)
+        return whole.part(with_full_rank(whole, np.sort(rows), random, progress), progress)
 
     groups = [sample_of(rows) for rows in np.array_split(drawn[: sizes[0]], sizes[0] // size)]
     fits = _explore(groups, search_on, starts, seed, progress.part(0, 0.6))[: _GROUPS * _FINALISTS]
@@ -182,7 +186,7 @@ def _explore(
     return np.concatenate([fits for fits, _ in found])[np.concatenate(ranks).argsort(kind="stable")]
 
 
-def _with_full_rank(
+def with_full_rank(
     whole: Sample, rows: Indices, random: np.random.Generator, progress: Progress
 ) -> Indices:
     """The rows, and a few more from each rare category that they miss."""

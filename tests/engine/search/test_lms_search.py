@@ -49,9 +49,9 @@ def test_judging_fits_on_a_preview_loses_no_winner(monkeypatch, shifts):
             self.kernel = whole(*arguments)
             self.best = self.kernel.best
 
-        def try_random(self, count, preview):
+        def try_random(self, count, preview, pool):
             assert preview
-            self.kernel.try_random(count, 0)
+            self.kernel.try_random(count, 0, pool)
 
     monkeypatch.setattr(lms, "LmsSearch", WithoutPreview)
     assert search().objective == previewed.objective
