@@ -90,6 +90,10 @@ def _open_mark(draft: Draft, elsewhere: str | None, separator: str, remarks: Rem
         if mark == "." and (separator == "," or not beside_hundreds):
             return mark
         if mark == "," and separator == ";" and not beside_hundreds:
+            remarks.mention(
+                f"In {quoted(draft.name)} the comma was read as the decimal mark, as is usual "
+                "between semicolons. If it separates thousands, set the decimal mark to point."
+            )
             return mark
         # Decimals would be written 2,5 beside 650, or else 2,500 beside 650,000.
         padded = (np.rint(draft.values[is_open] * 1000) % 10 == 0).any()

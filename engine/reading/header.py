@@ -17,6 +17,8 @@ _MOST_ROWS_ABOVE = 2000
 # After this many rows of data, the table has begun for certain.
 _CONVINCING_RUN = 40
 _BRACKETED = re.compile(r"[(\[{](.*)[)\]}]")
+# Units that head a column far more often than they stand under its name.
+_ALSO_NAMES = ("y", "t", "year", "month", "week", "day", "hour", "count", "cells", "unit")
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===|___|:-|-:)[-=_+:| ]*")
 
 
@@ -138,6 +140,8 @@ def _is_complete(survey: Survey, look: Look) -> bool:
 
 def _belongs_under(survey: Survey, look: Look, names: Look) -> bool:
     """Whether a second row of words is units or data, and the row above it the real names."""
+    if names.text.startswith("# ") and not _in_brackets(look):
+        return False
     if not names.cells.keys() >= look.cells.keys() & survey.value_columns.keys():
         return False
     if len(names.cells) > len(survey.columns) and look.fits_exactly and not _in_brackets(look):
@@ -161,9 +165,9 @@ def _holds_units(look: Look) -> bool:
         return False
     if texts[0].lower().rstrip(":") in ("unit", "units"):
         return True
-    # On its own, y is a name far more often than it is years.
-    units = sum(bool(_BRACKETED.fullmatch(t)) or (t != "y" and is_unit(t)) for t in texts)
-    return units > len(texts) / 2 or (units > 0 and any(len(t) > 1 and is_unit(t) for t in texts))
+    familiar = [text for text in texts if is_unit(text) and text not in _ALSO_NAMES]
+    units = len(familiar) + sum(bool(_BRACKETED.fullmatch(text)) for text in texts)
+    return units > len(texts) / 2 or any(len(text) > 1 for text in familiar)
 
 
 def _says_no_units(survey: Survey, look: Look) -> bool:

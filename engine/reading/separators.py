@@ -44,9 +44,10 @@ def guess_separator(data: bytes, quotes: bool) -> str:
     if "," in sheets and _has_names(sheets[","]):
         sheets.pop(" ", None)
     scores = {mark: _score(sheet) for mark, sheet in sheets.items()}
-    # Spaces also stand inside names and dates, so they must do clearly better.
-    if " " in scores and len(scores) > 2:
-        scores[" "] -= 0.05
+    # Spaces also stand inside names and dates, and 100 250 is two numbers more often than one.
+    for mark, handicap in ((" ", 0.05), (SINGLE, 0.06)):
+        if mark in scores:
+            scores[mark] -= handicap
     best = max(scores, key=lambda mark: scores[mark])
     if best == "," and SINGLE in sheets and _is_one_column(sheets[","], sheets[SINGLE]):
         return SINGLE
@@ -59,9 +60,12 @@ def _usual_width(sheet: TextSheet) -> int:
 
 def _steadiness(sheet: TextSheet) -> float:
     """The share of rows with the usual number of cells; 0 if few rows are divided at all."""
-    if (sheet.widths > 1).sum() < max(1, len(sheet.lines) / 5):
+    divided = int((sheet.widths > 1).sum())
+    if divided < max(1, len(sheet.lines) / 5):
         return 0.0
-    return float((sheet.widths == _usual_width(sheet)).mean())
+    # Undivided titles and notes count little, or a short table would never look steady.
+    counted = divided + (len(sheet.lines) - divided) / 3
+    return int((sheet.widths == _usual_width(sheet)).sum()) / counted
 
 
 def _score(sheet: TextSheet) -> float:
@@ -86,6 +90,8 @@ def _has_names(sheet: TextSheet) -> bool:
     if len(usual) < 2 or usual[1] != usual[0] + 1 or _steadiness(sheet) < 0.8:
         return False
     names, first = ({classify(text) for text in sheet.row(row).values()} for row in usual[:2])
+    if any(text[0].isdecimal() for text in sheet.row(usual[0]).values()):
+        return False
     return names == {Entry.WORDS} and first != names and not sheet.follows_gap(usual[1])
 
 

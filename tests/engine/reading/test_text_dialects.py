@@ -57,6 +57,21 @@ def test_blank_cells_between_tabs_stay_blank():
     assert settled("\tx\ty\nAsh\t1\t2\nElm\t\t3\nFir\t4\t\n")["x"] == [1, None, 4]
 
 
+def test_tabs_in_a_short_table_among_titles_and_notes():
+    text = "Trial of 12 May\n\nbody mass\ty\n1.5\t2\n2.5\t3\n3.5\t5\n\nSource: our own work\n"
+    assert settled(text) == {"body mass": [1.5, 2.5, 3.5], "y": [2, 3, 5]}
+
+
+@pytest.mark.parametrize("title", ["# run 7", "My field trial"])
+def test_names_that_could_be_units_under_a_title(title):
+    assert list(settled(f"{title}\nday t y\n1 2 3\n2 4 5\n3 1 9\n")) == ["day", "t", "y"]
+
+
+def test_three_digit_numbers_between_spaces_are_two_columns():
+    rows = "".join(f"{x} {x + 100},5\n" for x in range(100, 130))
+    assert settled(f"Trial, final\n\nx y\n{rows}")["y"][0] == 200.5
+
+
 def test_a_gap_in_aligned_text_stays_in_its_column():
     text = "  a     b     c\n1.5   2.5   3.5\n4.5         6.5\n"
     text += "      8.5   9.5\n1.0   2.0\n7.0   1.0   3.0\n"
