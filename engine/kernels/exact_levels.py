@@ -77,11 +77,18 @@ class Levels(Workspace):
         """The names of the rows that level g removes."""
         return [names[i] for i in range(self.n) if not self.sets[g * self.n + i]]
 
-    def try_fit(self, beta: double[::1]) -> None:
-        """Offer every level the rows closest to this fit."""
+    def try_starts(self, starts: cython.int[:, ::1]) -> None:
+        """Fit the rows of each line, and offer every level the rows closest to that fit."""
+        i: cython.int
+        start: cython.int
         with cython.nogil:
-            rank_by_residual(self, cython.address(beta[0]), self.ranked)
-            self.follow(0, self.largest)
+            for start in range(starts.shape[0]):
+                memset(self.fit, 0, 8 * self.fit_size)
+                for i in range(starts.shape[1]):
+                    self.add(self.fit, starts[start, i])
+                solve(self.fit, self.p, self.work)
+                rank_by_residual(self, self.work, self.ranked)
+                self.follow(0, self.largest)
 
     def replace_from(self, low: cython.int, order: cython.Py_ssize_t[::1]) -> None:
         """Give the levels from `low` on the first rows of this order, whatever they had."""

@@ -12,7 +12,7 @@ from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
 from engine.regression.problem import Problem
 from engine.search.exact import Prover
-from engine.search.exact_start import is_small, log_sets, pass_cost
+from engine.search.exact_start import is_small, log_sets, pass_cost, try_random_fits
 
 # The work is fixed by n and p, never by the clock, so that the picture repeats.
 _COST = 6e8
@@ -44,15 +44,17 @@ def expected_variance(problem: Problem, largest: int, seed: int, progress: Progr
     samples = int(min(max(passes / 30, _FEWEST_SAMPLES), _MOST_SAMPLES))
     count = int(min(passes / (samples * 2 * _ROUNDS), largest + 1))
     anchors = np.linspace(0, largest, count).round().astype(int).tolist()
+    starts = int(min(passes / (2 * samples), 100))
     weights = factors(n, p, largest).variance
 
     def simulate(sample: int) -> Vector:
-        errors = np.random.default_rng([seed, sample]).standard_normal(n)
+        rng = np.random.default_rng([seed, sample])
         levels = Levels(problem.q, largest, progress.check)
-        levels.restart(errors, 0.0)
+        levels.restart(rng.standard_normal(n), 0.0)
         if exact:
             Prover(problem, levels, progress).prove_small()
         else:
+            try_random_fits(levels, starts, rng)
             for g in anchors:
                 levels.polish(g, largest // count + 2, _ROUNDS)
         variance = levels.rss * weights

@@ -51,6 +51,12 @@ def first_levels(
     return levels, origin
 
 
+def try_random_fits(levels: Levels, count: int, rng: np.random.Generator) -> None:
+    """Fits through a few random rows reach groups that neither end of the range leads to."""
+    n, p = len(levels.rows), levels.beta.shape[1]
+    levels.try_starts(rng.integers(n, size=(count, p + 1), dtype=np.intc))
+
+
 def improve_levels(levels: Levels, seed: int, report: Callable[[float], None]) -> None:
     """Improve as many levels as the size of the data allows; each helps its neighbours."""
     n, p = len(levels.rows), levels.beta.shape[1]
@@ -58,12 +64,8 @@ def improve_levels(levels: Levels, seed: int, report: Callable[[float], None]) -
     count = int(min(max(passes / 6, 2), levels.largest + 1))
     anchors = np.linspace(0, levels.largest, count).round().astype(int).tolist()
     span = levels.largest // count + 2
-    levels.try_fit(levels.beta[0].copy())
-    # Fits through a few random rows reach groups that neither end of the range leads to.
-    rng = np.random.default_rng(seed)
-    for _ in range(int(min(passes / 10, 2 * n, 200))):
-        rows = levels.rows[rng.choice(n, p, replace=False)]
-        levels.try_fit(np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0])
+    levels.polish(0, levels.largest, 1)
+    try_random_fits(levels, int(min(passes / 10, 4 * n, 400)), np.random.default_rng(seed))
     for done, g in enumerate([*reversed(anchors), *anchors]):
         report(done / (2 * count))
         levels.polish(g, span, _ROUNDS)
