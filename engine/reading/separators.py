@@ -41,9 +41,10 @@ def guess_separator(data: bytes, quotes: bool) -> str:
         sheets = {mark: sheets[mark] for mark in (*steady, ",") if mark in sheets}
     else:
         sheets[SINGLE] = split_text(sample, SINGLE, Progress(), quotes=quotes)
-    if "," in sheets and _has_names(sheets[","]):
+    named = {mark for mark, sheet in sheets.items() if mark != SINGLE and _has_names(sheet)}
+    if "," in named:
         sheets.pop(" ", None)
-    scores = {mark: _score(sheet) for mark, sheet in sheets.items()}
+    scores = {mark: _score(sheet) + 0.1 * (mark in named) for mark, sheet in sheets.items()}
     # Spaces also stand inside names and dates, and 100 250 is two numbers more often than one.
     for mark, handicap in ((" ", 0.05), (SINGLE, 0.06)):
         if mark in scores:
@@ -85,14 +86,16 @@ def _score(sheet: TextSheet) -> float:
 
 
 def _has_names(sheet: TextSheet) -> bool:
-    """Whether a row of words heads rows of its own length that have values."""
-    usual = np.flatnonzero(sheet.widths == _usual_width(sheet))
-    if len(usual) < 2 or usual[1] != usual[0] + 1 or _steadiness(sheet) < 0.8:
+    """Whether the first row with values comes right under a row of words of its own length."""
+    if _steadiness(sheet) < 0.8:
         return False
-    names, first = ({classify(text) for text in sheet.row(row).values()} for row in usual[:2])
-    if any(text[0].isdecimal() for text in sheet.row(usual[0]).values()):
-        return False
-    return names == {Entry.WORDS} and first != names and not sheet.follows_gap(usual[1])
+    usual = np.flatnonzero(sheet.widths == _usual_width(sheet))[:5].tolist()
+    for row in usual:
+        if any(classify(text) is not Entry.WORDS for text in sheet.row(row).values()):
+            if row - 1 not in usual or sheet.follows_gap(row):
+                return False
+            return not any(text[0].isdecimal() for text in sheet.row(row - 1).values())
+    return False
 
 
 def _is_one_column(by_comma: TextSheet, whole: TextSheet) -> bool:
