@@ -5,26 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.data.table import Column
-from engine.errors import DataError
-from engine.regression.factoring import blocks, triangular_factor
+from engine.regression.factoring import WILD, blocks, factor, factor_quickly, triangular_factor
 
 INTERCEPT = "(Intercept)"
 LEVERAGE_TOLERANCE = 1e-10
 _RANK_TOLERANCE = 1e-10
-# Typical deviations beyond which an entry is wild: it may not shape the coordinates.
-_WILD = 1e3
-
-
-class DependentColumnsError(DataError):
-    """Columns of the design that are combinations of the ones before them."""
-
-    def __init__(self, columns: list[int]) -> None:
-        super().__init__("Some predictors are combinations of the others. Leave them out.")
-        self.columns = columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,17 +84,19 @@ def make_design(
     standardise = np.diag(1 / spread)
     standardise[0] -= centre / spread
     # What each row is divided by, to bring a wild one down to size.
-    taming = np.empty(len(x))
+    taming = np.ones(len(x))
 
     def tamed(rows: slice) -> Matrix:
         check_stop()
         scaled = (source[rows] - centre) / spread
-        taming[rows] = np.maximum(np.abs(scaled).max(axis=1) / _WILD, 1)
+        taming[rows] = np.maximum(np.abs(scaled).max(axis=1) / WILD, 1)
         return scaled / taming[rows, None]
 
     # A column far from zero carries the rounding of its offset.
     rounding = 20 * np.finfo(float).eps * np.maximum.accumulate(np.abs(centre) / spread)
-    q, r_inverse = _factor(tamed, x.shape, _RANK_TOLERANCE + rounding)
+    tolerance = _RANK_TOLERANCE + rounding
+    quick = factor_quickly(source, centre, spread, tolerance, check_stop)
+    q, r_inverse = quick or factor(tamed, x.shape, tolerance)
     untestable = 1 - np.einsum("ij,ij->i", q, q) <= LEVERAGE_TOLERANCE
     if taming.max() > 1:
         q *= taming[:, None]
@@ -117,59 +107,16 @@ def make_design(
 
 def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:
     """Each column's median and typical distance from it, from a few thousand evenly spaced rows."""
-    sample = np.sort(x[:: max(1, len(x) // 4096)], axis=0)
-    centre = sample[len(sample) // 2] * intercept
+    sample = np.sort(np.ascontiguousarray(x[:: max(1, len(x) // 4096)].T))
+    count = sample.shape[1]
+    centre = sample[:, count // 2] * intercept
     centre[0] = 0.0
-    deviations = np.sort(np.abs(sample - centre), axis=0)
+    deviations = np.sort(np.abs(sample - centre[:, None]))
     # The middle of the deviations that are not zero, so that a rare category has spread 1.
-    zeros = (deviations == 0).sum(axis=0)
-    spread = deviations[(zeros + len(sample) - 1) // 2, np.arange(x.shape[1])]
+    zeros = (deviations == 0).sum(axis=1)
+    spread = deviations[np.arange(x.shape[1]), (zeros + count - 1) // 2]
     if not spread.all():
         spread = np.where(spread > 0, spread, np.abs(x - centre).max(axis=0))
         spread[spread == 0] = 1.0
     # Powers of two scale without rounding.
     return centre, np.exp2(np.round(np.log2(spread)))
-
-
-def _factor(
-    part: Callable[[slice], Matrix], shape: tuple[int, ...], tolerance: Vector
-) -> tuple[Matrix, Matrix]:
-    """Q and the inverse of R, for the matrix whose rows `part` gives."""
-    n, p = shape
-    pieces = blocks(n, p)
-    if len(pieces) == 1:
-        packed, tau, _, _ = lapack.dgeqrf(part(pieces[0]), lwork=64 * p)
-        r_inverse = _checked_inverse(np.triu(packed[:p]), tolerance)
-        return np.ascontiguousarray(lapack.dorgqr(packed, tau, lwork=64 * p)[0]), r_inverse
-    r_inverse = _checked_inverse(triangular_factor(map(part, pieces)), tolerance)
-    q, gram = np.empty((n, p)), np.zeros((p, p))
-    for rows in pieces:
-        np.matmul(part(rows), r_inverse, out=q[rows])
-        gram += q[rows].T @ q[rows]
-    # Nearly dependent columns leave this Q only nearly orthogonal. A second round mends that.
-    if np.abs(gram - np.eye(p)).max() > 1e-13:
-        mend = lapack.dtrtri(np.linalg.cholesky(gram).T)[0]
-        for rows in pieces:
-            q[rows] = q[rows] @ mend
-        r_inverse = r_inverse @ mend
-    return q, r_inverse
-
-
-def _checked_inverse(r: Matrix, tolerance: Vector) -> Matrix:
-    limits = tolerance * np.sqrt(np.einsum("ij,ij->j", r, r))
-    if np.any(np.abs(r.diagonal()) <= limits):
-        raise DependentColumnsError(_dependent_columns(r, limits))
-    return np.asarray(lapack.dtrtri(r)[0])
-
-
-def _dependent_columns(r: Matrix, limits: Vector) -> list[int]:
-    basis = np.empty((len(r), 0))
-    dependent = []
-    for j, column in enumerate(r.T):
-        rest = column - basis @ (basis.T @ column)
-        rest -= basis @ (basis.T @ rest)
-        if np.linalg.norm(rest) <= limits[j]:
-            dependent.append(j)
-        else:
-            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
-    return dependent

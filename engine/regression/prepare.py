@@ -11,7 +11,8 @@ from engine.data.table import Column, Kind, Table
 from engine.errors import DataError, RedundantPredictorError
 from engine.progress import Progress
 from engine.regression import terms
-from engine.regression.design import DependentColumnsError, Design, Variable, make_design
+from engine.regression.design import Design, Variable, make_design
+from engine.regression.factoring import DependentColumnsError
 from engine.regression.inputs import Inputs
 from engine.regression.model import Model, Term, Transform
 from engine.regression.problem import Problem

@@ -8,7 +8,7 @@ import pytest
 
 from engine.methods._atla_criterion import default_largest
 from engine.progress import Progress
-from engine.regression.design import DependentColumnsError
+from engine.regression.factoring import DependentColumnsError
 from engine.regression.problem import Problem
 from engine.search import exact
 from engine.search.exact import Prover
