@@ -18,6 +18,8 @@ analysis = Analysis(
     datas=bundle_contents.resource_files(),
     hiddenimports=bundle_contents.modules_imported_by_name(),
     excludes=bundle_contents.UNUSED_MODULES,
+    # It reaches its templates through "parts/..", so its folders must exist.
+    module_collection_mode={"docx": "pyz+py"},
 )
 binaries = [entry for entry in analysis.binaries if bundle_contents.is_needed(*entry)]
 datas = [entry for entry in analysis.datas if bundle_contents.is_needed(*entry)]
