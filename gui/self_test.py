@@ -3,6 +3,7 @@
 import csv
 import logging
 import os
+import re
 import sys
 import tempfile
 import time
@@ -14,7 +15,7 @@ from pathlib import Path
 
 import xlsxwriter
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtGui import QFontDatabase
+from PySide6.QtGui import QFontDatabase, QImage
 from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
 from engine.methods._registry import METHOD_IDS
@@ -26,7 +27,7 @@ from engine.result import Status
 from engine.simulation import workers
 from gui.app import make_application
 from gui.export.write import FORMATS, write_report
-from gui.help import manual_pages, show_help
+from gui.help import manual_pages, page_text, show_help
 from gui.lab.window import LabWindow
 from gui.plots.card import PlotCard
 from gui.runner import Runner, stop_all_jobs
@@ -274,6 +275,8 @@ class _Tour:
         for page in manual_pages():
             manual.open_page(page)
             _expect(f"{page} has text", len(manual.browser.toPlainText()) > 100)
+            for name in re.findall(r"!\[[^\]]*\]\(([^)]+)\)", page_text(page)):
+                _expect(f"{name} can be shown", not QImage(str(FOLDER / "help" / name)).isNull())
         manual.close()
 
 
