@@ -120,16 +120,19 @@ def measure_here(side, work, n, p):
     return [min(seconds), peak, *map(float, answer)]
 
 
-def output_of(command, threads):
-    limits = dict.fromkeys(("UNMASK_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), threads)
-    environment = os.environ | {name: str(value) for name, value in limits.items()}
+def output_of(command, threads, library_threads):
+    limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(library_threads))
+    environment = os.environ | limits | {"UNMASK_THREADS": str(threads)}
     run = subprocess.run(command, env=environment, cwd=ROOT, stdout=subprocess.PIPE, check=True)
     return run.stdout.decode()
 
 
-def measure_python(jobs, threads):
+def measure_python(side, cases, threads):
+    jobs = [(side, work, *size) for work, _, size in cases]
     command = [sys.executable, "-m", "tests.benchmarks.peers", json.dumps(jobs)]
-    return dict(zip(jobs, json.loads(output_of(command, threads)), strict=True))
+    # The application keeps BLAS to one thread and shares the work out itself.
+    output = output_of(command, threads, 1 if side == "Unmask" else threads)
+    return dict(zip(cases, json.loads(output), strict=True))
 
 
 def measure_r(function, table, threads):
@@ -138,7 +141,7 @@ def measure_r(function, table, threads):
         table.T.tofile(path)
         script, repeats = Path(__file__).with_suffix(".R"), 2 if len(table) > 10_000 else 5
         command = ["Rscript", script, function, path, str(len(table)), str(repeats)]
-        return [float(word) for word in output_of(command, threads).split()]
+        return [float(word) for word in output_of(command, threads, threads).split()]
 
 
 def report_line(work, peer, size, threads, ours, theirs):
@@ -170,13 +173,12 @@ def main():
         "| Memory / peer's | Objective / peer's | Target |\n" + "|---" * 9 + "|"
     )
     for threads in THREADS:
-        jobs = [("Unmask", work, *size) for work, _, size in cases]
-        jobs += [("RLM", work, *size) for work, peer, size in cases if peer == "RLM"]
-        found = measure_python(jobs, threads)
-        for work, peer, size in cases:
-            theirs = found.get((peer, work, *size)) or measure_r(peer, table_of(*size), threads)
-            ours = found["Unmask", work, *size]
-            print(report_line(work, peer, size, threads, ours, theirs), flush=True)
+        ours = measure_python("Unmask", cases, threads)
+        rlm = measure_python("RLM", cases[-len(M_ESTIMATORS) :], threads)
+        for case in cases:
+            work, peer, size = case
+            theirs = rlm.get(case) or measure_r(peer, table_of(*size), threads)
+            print(report_line(work, peer, size, threads, ours[case], theirs), flush=True)
     print(
         "\nObjectives: LTS's trimmed sum of squares, the scale of MM's S-estimate, MCD's "
         "determinant, and an M-estimator's final scale."
