@@ -12,7 +12,7 @@ from engine.content.text import quoted
 from engine.data.limits import MAX_FILE_BYTES
 from engine.data.remarks import Remarks
 from engine.data.table import Source, Table
-from engine.errors import UnreadableFileError
+from engine.errors import DataError, UnreadableFileError
 from engine.files import read_errors
 from engine.options import make_options
 from engine.progress import Progress
@@ -33,9 +33,12 @@ def read_table(path: Path, settings: ImportSettings, progress: Progress) -> Read
     settings, remarks = _checked(settings), Remarks()
     progress(0, f"Reading {path.name}")
     with _enough_memory(), ThreadPoolExecutor(1) as pool:
-        data = _bytes_of(path, progress)
+        stamp = _stamp(path)
+        # On another core, while this one reads and splits the same bytes.
+        checksum = pool.submit(_checksum, path, progress)
+        with read_errors(path):
+            data = stoppably(path.read_bytes, progress)
         found = identify(data, path.name)
-        checksum = pool.submit(_checksum, data, progress)
         if note := misnamed_note(found, path.name, path.suffix.lower()):
             remarks.warn(note)
         _note_unused(found, settings, remarks)
@@ -53,6 +56,11 @@ def read_table(path: Path, settings: ImportSettings, progress: Progress) -> Read
 
             contents = read_package(data, found, path.name, settings, remarks, rest)
         source = Source(path.name, str(path.resolve()), checksum.result())
+        if _stamp(path) != stamp:
+            raise DataError(
+                f"{quoted(path.name)} changed while it was being read. Wait until the other "
+                "program has finished saving it, and open it again."
+            )
         return _reading(contents, source, settings, remarks)
 
 
@@ -71,7 +79,7 @@ def read_pasted(text: str, settings: ImportSettings, progress: Progress) -> Read
                 "There is nothing to paste. Copy the cells in your spreadsheet first."
             )
         contents = read_text(data, "The pasted text", settings, remarks, progress)
-        source = Source("Pasted data", sha256=_checksum(data, progress))
+        source = Source("Pasted data", sha256=hashlib.sha256(data).hexdigest())
         return _reading(contents, source, settings, remarks)
 
 
@@ -93,7 +101,8 @@ def _enough_memory() -> Iterator[None]:
         ) from None
 
 
-def _bytes_of(path: Path, progress: Progress) -> bytes:
+def _stamp(path: Path) -> tuple[int, int]:
+    """The size and time of a file that may be read."""
     with read_errors(path):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -104,14 +113,15 @@ def _bytes_of(path: Path, progress: Progress) -> bytes:
                 f"{quoted(path.name)} is past the limit of 1 GB for a file. Keep only the rows "
                 "and columns that you need, and open that."
             )
-        return stoppably(path.read_bytes, progress)
+    return status.st_size, status.st_mtime_ns
 
 
-def _checksum(data: bytes, progress: Progress) -> str:
-    digest, step = hashlib.sha256(), 2**24
-    for start in range(0, len(data), step):
-        progress.check()
-        digest.update(memoryview(data)[start : start + step])
+def _checksum(path: Path, progress: Progress) -> str:
+    digest, buffer = hashlib.sha256(), memoryview(bytearray(2**22))
+    with read_errors(path), path.open("rb") as file:
+        while size := file.readinto(buffer):
+            progress.check()
+            digest.update(buffer[:size])
     return digest.hexdigest()
 
 

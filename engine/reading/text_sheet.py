@@ -91,26 +91,53 @@ class TextSheet:
         return codes, list(known)
 
 
+class _Stretch:
+    """The rows that start in one stretch of the text. Its cells go in from `first_cell` on."""
+
+    def __init__(self, start: int, end: int, first_cell: int, room: int) -> None:
+        self.end, self.first_cell, self.last_cell = end, first_cell, first_cell + room
+        # One line for each of the five facts about a row.
+        self.rows = np.empty((5, min((end - start) // 2, MAX_RAW_ROWS) + 2), dtype=np.intc)
+        self.state = np.array([start, 1, 0, first_cell], dtype=np.longlong)
+
+    @property
+    def cells(self) -> int:
+        return int(self.state[3]) - self.first_cell
+
+
 def split_text(
     data: bytes, separator: str, progress: Progress, *, quotes: bool = True, skip: int = 0
 ) -> TextSheet:
-    """Split UTF-8 text, from byte `skip` on."""
-    # Room that is never filled is never touched, and is given back below.
-    starts = np.empty(min(len(data), MAX_RAW_CELLS) + 1, dtype=np.uint32)
-    ends = np.empty_like(starts)
-    rows = np.empty((5, min(len(data) // 2, MAX_RAW_ROWS) + 1), dtype=np.intc)
-    state = np.array([skip, 1, 0, 0], dtype=np.longlong)
+    """Split UTF-8 text, from byte `skip` on. A long text is split as two halves at once."""
     code = -1 if separator == SINGLE else ord(separator)
-    while state[0] < len(data):
-        until = min(int(state[0]) + _BYTES_AT_A_TIME, len(data))
-        delimited.split(data, code, quotes, until, state, starts, ends, rows)
-        check_raw_size(int(state[2]), 0, int(state[3]))
-        progress(until / len(data))
-    starts.resize(state[3], refcheck=False)
-    ends.resize(state[3], refcheck=False)
-    # One line for each of the five facts about a row.
-    first, reach, widths, lines, last_lines = rows[:, : state[2]]
-    check_raw_size(0, int(reach.max(initial=0)), 0)
+    middle = data.find(b"\n", len(data) // 2) + 1 if len(data) > _BYTES_AT_A_TIME else 0
+    room = min(len(data), MAX_RAW_CELLS) + 1
+    stretches = [_Stretch(skip, middle or len(data), 0, room)]
+    if middle:
+        stretches.append(_Stretch(middle, len(data), room, min(room, len(data) - middle + 1)))
+    # Room that is never filled is never touched.
+    starts, ends = np.empty((2, stretches[-1].last_cell), dtype=np.uint32)
+
+    def split(stretch: _Stretch) -> None:
+        state, room_end = stretch.state, stretch.last_cell
+        while state[0] < stretch.end:
+            until = min(int(state[0]) + _BYTES_AT_A_TIME, stretch.end)
+            delimited.split(data, code, quotes, until, state, starts[:room_end], ends, stretch.rows)
+            check_raw_size(int(state[2]), 0, stretch.cells)
+            if stretch is stretches[0]:
+                progress.report(until / stretch.end)
+            progress.check()
+
+    parallel_map(split, stretches, progress.silent())
+    if middle and stretches[0].state[0] != middle:
+        # The middle fell inside a quoted entry, so the second half was split wrongly.
+        stretches = [_Stretch(skip, len(data), 0, room)]
+        split(stretches[0])
+    parts = [stretch.rows[:, : stretch.state[2]] for stretch in stretches]
+    for later in parts[1:]:
+        later[3:] += stretches[0].state[1] - 1
+    first, reach, widths, lines, last_lines = np.concatenate(parts, axis=1)
+    check_raw_size(len(first), int(reach.max(initial=0)), sum(part.cells for part in stretches))
     return TextSheet(
         data,
         separator,

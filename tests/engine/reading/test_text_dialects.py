@@ -8,6 +8,7 @@ import pytest
 from engine.data.numbers import Form, read_number
 from engine.errors import DataError
 from engine.progress import Progress
+from engine.reading import text_sheet
 from engine.reading.text_sheet import split_text
 from tests.reading_support import contents, read, said, settled
 from tests.support import EXAMPLES, csv_columns, outside_file
@@ -115,6 +116,19 @@ def test_quoted_entries_may_hold_separators_quotes_and_line_ends():
     table = read('name,y\n"a,b",1\n"say ""hi""",2\n"two\r\nlines",3\n5" nail,4\n"open,5\n').table
     assert contents(table)["name"] == ["a,b", 'say "hi"', "two\nlines", '5" nail', '"open']
     assert table.lines.tolist() == [2, 3, 4, 6, 7]
+
+
+@pytest.mark.parametrize("label", ["plain", '"a\n\n\n\nb"'])
+@pytest.mark.parametrize("end", ["\n", "\r\n\r\n"])
+def test_a_long_text_split_in_halves_reads_as_a_short_one(monkeypatch, label, end):
+    for rows in range(5, 12):
+        text = "name,y\n" + "".join(f"{label},{row}{end}" for row in range(rows))
+        whole = read(text).table
+        with monkeypatch.context() as patch:
+            patch.setattr(text_sheet, "_BYTES_AT_A_TIME", 16)
+            halves = read(text).table
+        assert contents(halves) == contents(whole) and len(whole) == rows
+        assert halves.lines.tolist() == whole.lines.tolist()
 
 
 def test_ditto_marks_never_swallow_rows_silently():

@@ -10,7 +10,7 @@ import pytest
 import xlsxwriter
 
 from engine.data import limits
-from engine.errors import Cancelled, UnreadableFileError
+from engine.errors import Cancelled, DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading import door, workbooks, xlsx
 from engine.reading.settings import ImportSettings
@@ -73,6 +73,14 @@ def test_a_missing_file_a_folder_and_a_locked_file(tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "read_bytes", refuse)
     with pytest.raises(UnreadableFileError, match="permission"):
         read(write_xlsx(tmp_path / "a.xlsx"))
+
+
+def test_a_file_that_changes_while_it_is_read(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("x,y\n1,2\n3,4\n")
+    progress = Progress(lambda done, _: done > 0.5 and path.write_text("x,y\n"))
+    with pytest.raises(DataError, match="changed while"):
+        door.read_table(path, ImportSettings(), progress)
 
 
 def test_a_misnamed_table_opens_and_says_what_it_is(tmp_path):
