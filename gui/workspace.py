@@ -1,12 +1,13 @@
 """The window's content while a table is open."""
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+from PySide6.QtWidgets import QApplication, QSizePolicy, QSplitter, QWidget
 
 from engine.content.text import counted, quoted
 from gui.analyst import Analyst
 from gui.file_flow import FileFlow
 from gui.keeper import Autosave, SourceWatch
+from gui.lab.window import LabWindow
 from gui.panels.data_panel import DataPanel
 from gui.panels.model_panel import ModelPanel
 from gui.panels.story_panel import StoryPanel
@@ -21,6 +22,7 @@ from models.document import Document
 from models.selection import Selection
 
 _NOTE_MS = 10_000
+_STORY_HEIGHT = 200
 
 
 class Workspace(QWidget):
@@ -39,7 +41,8 @@ class Workspace(QWidget):
         self.status = label(look="quiet", wrap=False)
         self._note_timer = QTimer(self, singleShot=True, interval=_NOTE_MS)
         self._splitters: dict[str, QSplitter] = {}
-        self._lab: QWidget | None = None
+        self._story_unfolded = False
+        self._lab: LabWindow | None = None
         self._lay_out()
 
         self.model_panel.run_wanted.connect(self.analyst.run)
@@ -50,6 +53,7 @@ class Workspace(QWidget):
         self.source_watch.differs.connect(self.reload_offer.setVisible)
         self._note_timer.timeout.connect(self._show_status)
         self.selection.changed.connect(self._show_status)
+        self.selection.changed.connect(self._make_room_for_story)
         document.changed.connect(self._follow_document)
         for runner in (files.runner, self.analyst.runner, self.analyst.explainer):
             runner.busy_changed.connect(self._give_way_to_progress)
@@ -81,20 +85,20 @@ class Workspace(QWidget):
         if self._is_explained():
             export_table(self, self.document.project, self.document.explanation, kept_only)
 
-    def show_lab(self) -> None:
-        from gui.lab.window import LabWindow
-
+    def show_lab(self) -> LabWindow:
         self._lab = self._lab or LabWindow(self.document, self)
         self._lab.show()
         self._lab.raise_()
+        return self._lab
 
     def show_power(self) -> None:
-        self.show_lab()
-        self._lab.show_on_my_data()  # type: ignore[union-attr]
+        self.show_lab().show_on_my_data()
 
     def remember_layout(self) -> None:
         for name, splitter in self._splitters.items():
             settings().setValue(f"layout/{name}", splitter.saveState())
+        if self.story.minimumHeight() < self.story.maximumHeight():
+            settings().setValue("layout/story_height", self.story.height())
 
     def shut_down(self) -> None:
         if self.isVisible():
@@ -120,13 +124,14 @@ class Workspace(QWidget):
         offer.setStretch(0, 1)
         self.reload_offer = panel(offer, "warning")
         self.reload_offer.hide()
-        rows = self._split("rows", Qt.Orientation.Vertical, {self.data: 320, self.story: 200})
-        views = self._split("views", Qt.Orientation.Horizontal, {rows: 440, self.results: 660})
+        rows = self._rows = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        rows.setHandleWidth(8)
+        rows.addWidget(self.data)
+        rows.addWidget(self.story)
+        views = self._split("views", {rows: 440, self.results: 660})
         right = column(self.reload_offer, self.banner, views, spacing=8)
         right.setStretch(2, 1)
-        whole = self._split(
-            "whole", Qt.Orientation.Horizontal, {self.model_panel: 232, panel(right): 1110}
-        )
+        whole = self._split("whole", {self.model_panel: 232, panel(right): 1110})
         whole.setStretchFactor(1, 1)
         rows.setStretchFactor(0, 1)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -136,8 +141,10 @@ class Workspace(QWidget):
         layout.setContentsMargins(8, 8, 8, 3)
         self.setLayout(layout)
 
-    def _split(self, name: str, direction: Qt.Orientation, sizes: dict[QWidget, int]) -> QSplitter:
-        splitter = self._splitters[name] = QSplitter(direction, childrenCollapsible=False)
+    def _split(self, name: str, sizes: dict[QWidget, int]) -> QSplitter:
+        splitter = self._splitters[name] = QSplitter(
+            Qt.Orientation.Horizontal, childrenCollapsible=False
+        )
         splitter.setHandleWidth(8)
         for widget in sizes:
             splitter.addWidget(widget)
@@ -145,6 +152,22 @@ class Workspace(QWidget):
         if isinstance(stored := settings().value(f"layout/{name}"), QByteArray):
             splitter.restoreState(stored)
         return splitter
+
+    def _make_room_for_story(self, source: object) -> None:
+        if self._story_unfolded or not len(self.selection.rows):
+            return
+        self._story_unfolded = True
+        # The table must not move under the pointer between the two halves of a double click.
+        if source is self.data.table.lines:
+            QTimer.singleShot(QApplication.doubleClickInterval(), self, self._unfold_story)
+        else:
+            self._unfold_story()
+
+    def _unfold_story(self) -> None:
+        self.story.unfold()
+        height = int(str(settings().value("layout/story_height", _STORY_HEIGHT)))
+        self._rows.setSizes([self._rows.height() - height, height])
+        self.data.table.reveal_selection()
 
     def _reload(self) -> None:
         self.reload_offer.hide()

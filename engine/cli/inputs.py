@@ -1,11 +1,13 @@
 """The data and model that the flags of `unmask analyze` describe."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from engine.cli.settings import parse_list
-from engine.content.text import quoted
+from engine.content.text import join_words, quoted
+from engine.data.remarks import Question
 from engine.data.table import Table
 from engine.errors import DataError
 from engine.options import make_options, settings_of
@@ -40,7 +42,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def project_from(arguments: argparse.Namespace) -> Project:
-    project = _open(arguments)
+    project, questions = _open(arguments)
+    _require_settled([question for question in questions if question.column is None])
     excluded = [
         _row(text, project.table) for given in arguments.exclude for text in parse_list(given)
     ]
@@ -49,14 +52,27 @@ def project_from(arguments: argparse.Namespace) -> Project:
         row: d for row, d in project.decisions.items() if d.exclude or row not in decisions
     }
     model = _with_terms(_columns(project, arguments), project.table, arguments)
-    return replace(project, model=model, decisions=decisions, analysis=None)
+    # Doubt about a column that the model does not use cannot change the result.
+    _require_settled([q for q in questions if q.column in (model.response, *model.predictors)])
+    notes = (*project.table.notes, *(f"{q.text} The model does not use it." for q in questions))
+    table = replace(project.table, notes=notes) if questions else project.table
+    return replace(project, table=table, model=model, decisions=decisions, analysis=None)
+
+
+def _require_settled(questions: Sequence[Question]) -> None:
+    def hint(question: Question) -> str:
+        flag = _flag(question.setting)
+        return join_words([f"{flag} {value}" for value, _ in question.answers] or [flag], "or")
+
+    if questions:
+        raise DataError("\n".join(f"{q.text} Settle this with {hint(q)}." for q in questions))
 
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _open(arguments: argparse.Namespace) -> Project:
+def _open(arguments: argparse.Namespace) -> tuple[Project, Sequence[Question]]:
     given = {s.name: getattr(arguments, s.name) for s in settings_of(ImportSettings)}
     # An option's text is trimmed, so a separator that is white space goes by its name.
     given["separator"] = {"\t": "tab", " ": "space"}.get(given["separator"], given["separator"])
@@ -65,12 +81,9 @@ def _open(arguments: argparse.Namespace) -> Project:
         if given:
             flag = _flag(next(iter(given)))
             raise DataError(f"A project file already holds its table. Leave out {flag}.")
-        return load_project(arguments.file, Progress())
+        return load_project(arguments.file, Progress()), ()
     reading = read_table(arguments.file, make_options(ImportSettings, given), Progress())
-    if reading.questions:
-        asked = (f"{q.text} Settle this with {_flag(q.setting)}." for q in reading.questions)
-        raise DataError("\n".join(asked))
-    return Project(reading.table, None)
+    return Project(reading.table, None), reading.questions
 
 
 def _columns(project: Project, arguments: argparse.Namespace) -> Model:

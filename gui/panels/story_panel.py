@@ -15,6 +15,8 @@ from gui.widgets.basics import button, column, named, panel, row
 from models.document import Document
 from models.selection import Selection
 
+_ANY_HEIGHT = 100_000
+
 
 class StoryPanel(QFrame):
     def __init__(self, document: Document, selection: Selection) -> None:
@@ -36,12 +38,17 @@ class StoryPanel(QFrame):
         controls.setContentsMargins(8, 2, 8, 8)
         self._controls = panel(controls)
         self.setLayout(column(self.story, self._controls, margin=1, spacing=0))
-        self.setMinimumHeight(110)
+        # One line is enough until the first selection.
+        self.setFixedHeight(self.fontMetrics().height() * 2 + 20)
         for signal in (selection.changed, document.changed, document.explained):
             signal.connect(self._refresh)
         selection.changed.connect(self._show_reason)
         document.changed.connect(self._show_reason)
         self._refresh()
+
+    def unfold(self) -> None:
+        self.setMinimumHeight(110)
+        self.setMaximumHeight(_ANY_HEIGHT)
 
     def decide(self, exclude: bool) -> None:
         if len(self._selection.rows):

@@ -98,6 +98,10 @@ class LinkedTable(QTableView):
             width = max(self.fontMetrics().horizontalAdvance(name) + 26, max(cells, default=0) + 14)
             self.setColumnWidth(column, min(width, _WIDEST_COLUMN))
 
+    def reveal_selection(self) -> None:
+        if len(positions := self._lines.selected_positions()):
+            self._reveal(positions)
+
     def own_positions(self) -> Indices:
         """The positions that Qt holds selected."""
         selection = self.selectionModel().selection()

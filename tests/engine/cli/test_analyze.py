@@ -111,6 +111,16 @@ def test_bad_input_gives_status_2_and_names_the_cause(words, cause, capsys):
     assert cause in output.err
 
 
+def test_an_ambiguous_column_stops_the_run_only_when_the_model_uses_it(analyze, tmp_path, capsys):
+    path = tmp_path / "dates.csv"
+    path.write_text(
+        "day,x,y\n" + "".join(f"0{i}/0{i % 3 + 1}/2024,{i % 4},{i}\n" for i in range(1, 9))
+    )
+    assert "does not use it" in analyze(path, "--method", "ols")["notes"][0]
+    assert main(["analyze", str(path), "--predictors", "day"]) == 2
+    assert "--date-order dmy or --date-order mdy" in capsys.readouterr().err
+
+
 def test_plain_output_repeats(capsys):
     outputs = []
     for _ in range(2):
