@@ -13,8 +13,9 @@ from engine.data.table import Kind
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
-_CLEAR = {".": Form.POINT, ",": Form.COMMA}
-_OPEN = {".": Form.POINT_OR_GROUP, ",": Form.COMMA_OR_GROUP}
+# Plain numbers: to compare with an enumeration, numpy first widens the whole array.
+_CLEAR = {".": Form.POINT.value, ",": Form.COMMA.value}
+_OPEN = {".": Form.POINT_OR_GROUP.value, ",": Form.COMMA_OR_GROUP.value}
 _ANSWERS = (("point", "The point is the decimal mark"), ("comma", "The comma is the decimal mark"))
 
 
@@ -39,7 +40,7 @@ def settle_numbers(
     `chosen` is the user's decimal mark and `elsewhere` the one that the other columns prove.
     """
     forms, values = draft.forms, draft.values
-    unreadable = forms == Form.TEXT
+    unreadable = forms == Form.TEXT.value
     mark = chosen or shown_mark(draft) or _open_mark(draft, elsewhere, separator, remarks)
     other = _OTHER[mark]
     contrary, grouped = forms == _CLEAR[other], forms == _OPEN[other]

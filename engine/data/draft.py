@@ -46,7 +46,7 @@ def draft_column(
     share = 0.0
     if kind is None:
         kind, share = _guess_kind(cells, missing)
-    at = np.flatnonzero(cells.forms == Form.TEXT if kind is Kind.NUMBER else cells.forms)
+    at = np.flatnonzero(cells.forms == Form.TEXT.value if kind is Kind.NUMBER else cells.forms)
     codes, spellings = cells.spellings(at)
     texts: list[str] = []
     for batch in batches(spellings, progress):
@@ -98,7 +98,7 @@ def times(draft: Draft, progress: Progress) -> Vector:
 
 
 def _guess_kind(cells: Cells, missing: frozenset[str]) -> tuple[Kind, float]:
-    at = np.flatnonzero(cells.forms == Form.TEXT)
+    at = np.flatnonzero(cells.forms == Form.TEXT.value)
     if not len(at):
         return Kind.NUMBER, 1.0
     votes: Counter[Entry] = Counter({Entry.NUMBER: int(np.count_nonzero(cells.forms > Form.TEXT))})
