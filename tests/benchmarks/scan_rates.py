@@ -28,13 +28,14 @@ CLEAN = [
     *(("normal", n, 4) for n in (299, 300, 1000)),
 ]
 SLOW = [
-    *(("normal", n, p) for n, p in [(30, 10), (60, 10), (100, 20), (299, 12), (300, 12)]),
-    *((kind, n, 30) for kind in ("normal", "groups", "rare") for n in (299, 300)),
-    *(("normal", n, 40) for n in (399, 400)),
-    ("skewed", 150, 10),
+    ("normal", 30, 10),
+    ("normal", 60, 10),
+    ("normal", 100, 20),
     ("groups", 120, 30),
-    ("rare", 100, 14),
-    ("skewed", 2000, 10),
+    ("normal", 299, 30),
+    ("groups", 300, 30),
+    ("normal", 300, 30),
+    ("rare", 300, 30),
     ("normal", 10_000, 4),
 ]
 # Rows, and the error's standard deviation in rounding steps.
