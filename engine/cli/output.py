@@ -49,11 +49,16 @@ def grid_text(grid: Grid, most: int | None = None) -> str:
     columns = []
     for field in grid.fields:
         cells = [_printable(text) for text in (field.name, *map(field.text, lines))]
+        if field.marked is not None and field.marked[lines].any():
+            stars = [" ", *("*" if field.marked[line] else " " for line in lines)]
+            cells = [cell + star for cell, star in zip(cells, stars, strict=True)]
         width = max(map(len, cells))
         columns.append([c.ljust(width) if field.is_text else c.rjust(width) for c in cells])
     body = ["  " + "  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if len(lines) < len(grid):
         body.append(f"  and {len(grid) - len(lines):,} more")
+    if any(field.marked is not None and field.marked[lines].any() for field in grid.fields):
+        body.append("A star stands for bold.")
     return "\n".join(filter(None, [_printable(grid.title), *body, wrapped(grid.note)]))
 
 

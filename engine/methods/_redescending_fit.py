@@ -137,7 +137,7 @@ def fit_function(
 ) -> tuple[Screening, MFit]:
     """The flagged rows are those with weight 0."""
     if options.start_used == "ols":
-        start = least_squares(problem).beta
+        start = least_squares(problem, progress=progress).beta
     else:
         search = progress.part(0, 0.7)
         start = lts_search(problem, search, starts=options.starts, seed=options.seed).beta

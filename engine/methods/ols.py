@@ -24,7 +24,7 @@ class Options:
 
 def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> Finding:
     """Flag, once, each row whose deleted residual exceeds the Bonferroni cut-off."""
-    fit = least_squares(problem)
+    fit = least_squares(problem, progress=progress)
     progress(0.5)
     checks = diagnose(fit)
     cutoff = bonferroni_cutoff(options.alpha, problem.n, problem.p)

@@ -126,8 +126,12 @@ def _by_simulation(
         remarks.append(f"{_no_alarm(len(verdict.possible))}.")
     if len(in_doubt):
         verb, them = ("is", "it") if len(in_doubt) == 1 else ("are", "them")
+        subject = name_rows(problem.rows[in_doubt], most=8)
+        # The sentence before this one has just named the possible outliers.
+        if not remarks and np.array_equal(in_doubt, np.sort(verdict.possible)):
+            subject = "it" if len(in_doubt) == 1 else "they"
         remarks.append(
-            f"{sentence_case(name_rows(problem.rows[in_doubt], most=8))} {verb} borderline: a "
+            f"{sentence_case(subject)} {verb} borderline: a "
             f"slightly different false-alarm rate would change the verdict on {them}."
         )
     if finding.partial:

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.errors import MethodError
+from engine.progress import Progress
 from engine.regression.factoring import blocks, triangular_factor
 from engine.regression.problem import Problem
 
@@ -85,7 +86,9 @@ class Fit:
         return 1 - self.rss / total if total > 0 else float("nan")
 
 
-def least_squares(problem: Problem, used: Mask | Indices | None = None) -> Fit:
+def least_squares(
+    problem: Problem, used: Mask | Indices | None = None, progress: Progress | None = None
+) -> Fit:
     """Fit the rows `used`, or all. Raises SingularFitError where they lose rank."""
     p = problem.p
     mask = np.full(problem.n, used is None)
@@ -94,11 +97,14 @@ def least_squares(problem: Problem, used: Mask | Indices | None = None) -> Fit:
     indices = np.flatnonzero(mask)
     if len(indices) < p:
         raise SingularFitError
-    pieces = (indices[rows] for rows in blocks(len(indices), p))
-    r = triangular_factor(
-        np.concatenate([problem.q.take(at, axis=0), problem.centred[at, None]], axis=1)
-        for at in pieces
-    )
+
+    def part(rows: slice) -> Matrix:
+        if progress is not None:
+            progress.check()
+        at = indices[rows]
+        return np.concatenate([problem.q.take(at, axis=0), problem.centred[at, None]], axis=1)
+
+    r = triangular_factor(map(part, blocks(len(indices), p)))
     lengths = np.sqrt(np.einsum("ij,ij->j", r, r))[:p]
     # The second term catches a column that holds only rounding, as when a category is gone.
     if np.any(np.abs(r.diagonal()[:p]) <= _RANK_TOLERANCE * lengths + 1e-12):

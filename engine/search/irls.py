@@ -122,7 +122,7 @@ def huber_fit(
 
     Raises SingularFitError where the rows lose rank.
     """
-    start = least_squares(problem, used)
+    start = least_squares(problem, used, progress)
     rows = slice(None) if used is None else np.flatnonzero(start.used)
     rule = (kernel.ROOT_MEAN_SQUARE, 1.0) if scale == "sd" else (kernel.ABOUT_ZERO, 1 / 0.6745)
 
