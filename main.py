@@ -1,6 +1,5 @@
 """Unmask: `unmask [FILE]` opens the window; `unmask analyze` and `unmask simulate` need none."""
 
-import multiprocessing
 import os
 import sys
 from collections.abc import Sequence
@@ -14,7 +13,10 @@ _COMMANDS = ("analyze", "simulate")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the program with these command-line arguments, and return its exit status."""
-    multiprocessing.freeze_support()
+    if getattr(sys, "frozen", False):
+        import multiprocessing
+
+        multiprocessing.freeze_support()
     # The methods share their work between cores themselves; BLAS's threads would compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments)

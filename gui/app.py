@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine.home import log_file
 from engine.version import VERSION
+from gui.preload import begin_preloading, finish_preloading
 from gui.runner import error_text, stop_all_jobs
 from gui.settings import settings
 from gui.theme import apply_theme, icon
@@ -54,6 +55,7 @@ def run_window(path: Path | None) -> int:
     QTimer.singleShot(50, window, lambda: _get_ready(window, path))
     status = app.exec()
     stop_all_jobs()
+    finish_preloading()
     return status
 
 
@@ -69,12 +71,20 @@ def report_unexpected(kind: type, error: BaseException, trace: TracebackType | N
 
 
 def _get_ready(window: MainWindow, path: Path | None) -> None:
-    window.load_libraries()
+    begin_preloading()
     if path is not None:
         window.files.open_path(path)
     if os.environ.get("UNMASK_QUIT_WHEN_READY"):
-        print("ready", flush=True)
-        QApplication.quit()
+        # For the benchmarks: the start page, or the file's table, is on the screen.
+        if path is None:
+            _quit_as_ready(window)
+        window.files.document_changed.connect(lambda opened: opened and _quit_as_ready(window))
+
+
+def _quit_as_ready(window: MainWindow) -> None:
+    window.repaint()
+    print("ready", flush=True)
+    QApplication.quit()
 
 
 def _follow_theme() -> None:

@@ -18,6 +18,7 @@ from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.formats import FILE_PATTERNS
 from engine.reading.settings import ImportSettings
+from gui.preload import finish_preloading
 from gui.runner import Runner, error_text
 from gui.settings import choose_file_to_open, choose_file_to_save, remember_file
 from gui.widgets.messages import ask, open_dialog, tell
@@ -57,6 +58,7 @@ class FileFlow(QObject):
             self.open_path(path)
 
     def open_path(self, path: Path) -> None:
+        finish_preloading()
         from engine.project.file import SUFFIX, load_project
         from engine.reading.door import read_table
 
@@ -69,6 +71,7 @@ class FileFlow(QObject):
             self._read(partial(read_table, path), ImportSettings(), path.name, self._adopt_table)
 
     def paste_as_table(self) -> None:
+        finish_preloading()
         from engine.reading.door import read_pasted
 
         text = QApplication.clipboard().text()
@@ -78,6 +81,7 @@ class FileFlow(QObject):
             self._read(partial(read_pasted, text), ImportSettings(), "the cells", self._adopt_table)
 
     def new_table(self) -> None:
+        finish_preloading()
         from engine.data.edits import blank_table
         from engine.project.state import Project
 
@@ -105,6 +109,7 @@ class FileFlow(QObject):
                 self.document.mark_saved(None, work.original_path)
                 self.restored.emit(work)
 
+        finish_preloading()
         if self.may_leave():
             self.runner.start(lambda _progress: work.load(), adopt, text="Restoring your work")
 

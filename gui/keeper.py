@@ -4,10 +4,10 @@ import hashlib
 from functools import partial
 from pathlib import Path
 
-from engine.project.recovery import Abandoned, Recovery
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.progress import Progress
+from engine.project.recovery import Abandoned, Recovery
 from engine.project.state import Project
 from gui.runner import Runner, error_text
 from models.document import Document

@@ -161,7 +161,6 @@ class _Tour:
 
     def _show_window(self) -> None:
         self._window.show()
-        self._window.load_libraries()
         self._settle()
         _expect("The window is visible", self._window.isVisible())
         _expect("There are fonts", bool(QFontDatabase.families()))

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from engine.project.recovery import abandoned
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
 from engine.content.text import quoted
+from engine.project.recovery import abandoned
 from gui.file_flow import FileFlow
 from gui.help import show_help
 from gui.settings import recent_files

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -44,11 +43,6 @@ class MainWindow(QMainWindow):
             self.resize(min(1440, room.width()), min(880, room.height() - 30))
         self._refresh()
         MainWindow.open_windows.append(self)
-
-    def load_libraries(self) -> None:
-        """Import what the workspace needs. Workers then never import it at the same time."""
-        importlib.import_module("gui.workspace")
-        importlib.import_module("engine.methods._registry").all_methods()
 
     def open_another(self) -> None:
         window = MainWindow()

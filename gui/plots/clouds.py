@@ -19,15 +19,15 @@ def pixel_cells(x: Vector, y: Vector, size: QSize) -> NDArray[np.int32]:
     width, height = size.width(), size.height()
     inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
     with np.errstate(invalid="ignore"):
-        cells = y.astype(np.int32) * np.int32(width) + x.astype(np.int32)
+        cells = y.astype(np.int32)
+        cells *= width
+        cells += x.astype(np.int32)
     cells[~inside] = width * height
     return cells
 
 
 def draw_cloud(painter: QPainter, cells: NDArray[np.int32], size: QSize, marker: Marker) -> None:
     """Every occupied pixel is drawn: as a marker, or in a dense cloud as a dot."""
-    if not len(cells):
-        return
     width, height = size.width(), size.height()
     occupied = np.zeros(width * height + 1, dtype=bool)
     occupied[cells] = True

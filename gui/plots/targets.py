@@ -1,6 +1,7 @@
 """The layers that stand for data rows: how each is drawn, hit and selected."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from gui.plots.geometry import MOST_LABELS, Scale
 from gui.plots.marks import Marks
 from gui.plots.style import Marker, PlotColours, Shape, Stroke
 from models.selection import Selection
+
+_PIECE = 65_536
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,16 @@ class PointsTarget:
 
     def place(self, frame: Frame) -> None:
         self._frame = frame
-        self._cells = pixel_cells(frame.across(self._x), frame.down(self._y), frame.size)
+        self._cells = np.empty(len(self._x), dtype=np.int32)
+        # A piece at a time, so that the intermediate arrays stay in the cache.
+        for start in range(0, len(self._x), _PIECE):
+            piece = slice(start, start + _PIECE)
+            across, down = frame.across(self._x[piece]), frame.down(self._y[piece])
+            self._cells[piece] = pixel_cells(across, down, frame.size)
 
     def draw(self, painter: QPainter) -> None:
         colours, rows = self._look.colours, self._layer.rows
-        flagged, possible = self._statuses()
+        flagged, possible = self._statuses
         faded = np.zeros(len(self._x), dtype=bool)
         if rows is not None and self._layer.by_status:
             faded = self._look.selection.outside_fit(rows)
@@ -114,7 +122,7 @@ class PointsTarget:
         return self._rows_of(np.flatnonzero(self._frame.holds(box, self._x, self._y)))
 
     def anchors(self) -> list[tuple[QPointF, int]]:
-        flagged, possible = self._statuses()
+        flagged, possible = self._statuses
         marked = np.flatnonzero((flagged | possible) & np.isfinite(self._x + self._y))
         if self._layer.rows is None or not len(marked):
             return []
@@ -131,17 +139,18 @@ class PointsTarget:
         """What the arrow keys step through, from left to right."""
         points = np.arange(len(self._x))
         if len(points) > 500:
-            points = np.flatnonzero(np.logical_or(*self._statuses()))[:500]
+            points = np.flatnonzero(np.logical_or(*self._statuses))[:500]
         return [self._rows_of(points[[i]]) for i in np.argsort(self._x[points], kind="stable")]
 
+    @cached_property
     def _statuses(self) -> tuple[Mask, Mask]:
         if self._layer.rows is None or not self._layer.by_status:
             return np.zeros(len(self._x), dtype=bool), np.zeros(len(self._x), dtype=bool)
         return self._look.marks.split(self._layer.rows)
 
     def _cloud(self, painter: QPainter, chosen: Mask, marker: Marker) -> None:
-        cells = self._cells.compress(chosen)
-        draw_cloud(painter, cells, self._frame.size, self._look.scaled(marker))
+        if chosen.any():
+            draw_cloud(painter, self._cells[chosen], self._frame.size, self._look.scaled(marker))
 
     def _pixels(self, points: Indices) -> Matrix:
         frame = self._frame

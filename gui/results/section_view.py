@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.content.blocks import Action, Block, Grid, Paragraph, Section, Stepper, Tone
-from engine.content.plots import Plot, PlotMatrix, RowCurves
+from engine.content.plots import Plot, PlotMatrix, Points, RowCurves
 from gui.plots.card import PlotCard
 from gui.plots.marks import Marks
 from gui.results.grid_view import GridCard
@@ -31,6 +31,7 @@ from models.selection import Selection
 _LOOKS = {Tone.PLAIN: "", Tone.LEAD: "strong", Tone.NOTE: "quiet", Tone.WARNING: "warning"}
 _WIDE_HEIGHT, _HALF_HEIGHT, _MATRIX_HEIGHT = 270, 215, 480
 _NARROWEST_PAIR = 560
+_MANY_POINTS = 100_000
 
 
 def _fits_half(plot: Plot) -> bool:
@@ -38,6 +39,11 @@ def _fits_half(plot: Plot) -> bool:
     return (
         not plot.wide and len(names) <= 4 and not any(isinstance(x, RowCurves) for x in plot.layers)
     )
+
+
+def _is_heavy(block: Block | str) -> bool:
+    layers = block.layers if isinstance(block, Plot) else ()
+    return any(isinstance(layer, Points) and len(layer.x) > _MANY_POINTS for layer in layers)
 
 
 class SectionView(QWidget):
@@ -57,6 +63,10 @@ class SectionView(QWidget):
         self._sections: Sequence[Section] = ()
         self._marks, self._empty_text, self._built = Marks(), "", False
         self._paired = True
+        # Headings and blocks that are still to be built.
+        self._waiting: list[Block | str] = []
+        self._next_turn = QTimer(self, singleShot=True, interval=30)
+        self._next_turn.timeout.connect(self._build_more)
         self._slider: StepSlider | None = None
         # The slider stays in view while the plots scroll.
         self._pinned = column()
@@ -87,7 +97,8 @@ class SectionView(QWidget):
             self._rebuild()
 
     def _rebuild(self) -> None:
-        self._built = False
+        self._built, self._waiting = False, []
+        self._next_turn.stop()
         position = self._area.verticalScrollBar().value()
         if self._slider is not None:
             self._slider.reset()
@@ -110,14 +121,24 @@ class SectionView(QWidget):
             return
         for section in self._sections:
             if len(self._sections) > 1 and section.title:
-                self._blocks.addWidget(label(section.title, "heading"))
-            blocks = list(section.blocks)
-            while blocks:
-                self._add(blocks.pop(0), blocks)
+                self._waiting.append(section.title)
+            self._waiting += section.blocks
+        self._build_more()
+
+    def _build_more(self) -> None:
+        while self._waiting:
+            block = self._waiting.pop(0)
+            self._add(block, self._waiting)
+            # The window gets a turn after each plot of very many rows.
+            if _is_heavy(block):
+                self._next_turn.start()
+                return
         self._blocks.addStretch(1)
 
-    def _add(self, block: Block, following: list[Block]) -> None:
+    def _add(self, block: Block | str, following: list[Block | str]) -> None:
         match block:
+            case str():
+                self._blocks.addWidget(label(block, "heading"))
             case Paragraph():
                 self._blocks.addWidget(selectable(label(block.text, _LOOKS[block.tone])))
             case Grid():
@@ -133,7 +154,7 @@ class SectionView(QWidget):
             case Plot():
                 self._add_plot(block, following)
 
-    def _add_actions(self, first: Action, following: list[Block]) -> None:
+    def _add_actions(self, first: Action, following: list[Block | str]) -> None:
         actions = [first]
         if self._paired and following and isinstance(second := following[0], Action):
             actions.append(second)
@@ -141,7 +162,7 @@ class SectionView(QWidget):
         buttons = [button(literal(a.label), partial(self.action_chosen.emit, a)) for a in actions]
         self._blocks.addLayout(row(*buttons, STRETCH))
 
-    def _add_plot(self, plot: Plot, following: list[Block]) -> None:
+    def _add_plot(self, plot: Plot, following: list[Block | str]) -> None:
         partner = following[0] if following else None
         if self._paired and _fits_half(plot) and isinstance(partner, Plot) and _fits_half(partner):
             following.pop(0)

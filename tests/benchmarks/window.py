@@ -21,7 +21,7 @@ from gui.app import make_application
 from gui.runner import stop_all_jobs
 from gui.window import MainWindow
 from tests.gui.driver import LEFT, PLAIN, Driver
-from tests.support import ROOT, make_table, planted
+from tests.support import EXAMPLES, ROOT, make_table, planted
 
 ROWS = 1_000_000
 
@@ -31,11 +31,11 @@ def report(what, seconds, target=None):
     print(f"| {what} | {seconds:.3f} | {verdict} |", flush=True)
 
 
-def seconds_to_launch():
+def seconds_to_launch(*file):
     started = time.perf_counter()
     settings = {**os.environ, "UNMASK_QUIT_WHEN_READY": "1"}
     with subprocess.Popen(
-        [sys.executable, ROOT / "main.py"], env=settings, stdout=subprocess.PIPE
+        [sys.executable, ROOT / "main.py", *file], env=settings, stdout=subprocess.PIPE
     ) as run:
         assert run.stdout.readline().strip() == b"ready"
         return time.perf_counter() - started
@@ -74,6 +74,7 @@ def measure_views(user):
     report(
         "Longest pause during a scan of a million rows, plots included", longest_freeze(user.run)
     )
+    user.wait(lambda: user.cards()[-1].plot.title == "Scatter-plot matrix")
     card = user.cards()[0]
     viewport, table = card.canvas.viewport(), user.table
 
@@ -127,10 +128,12 @@ def main():
         os.environ["UNMASK_HOME"] = home
         print("| Work | Seconds | Target |\n|---|---|---|")
         report(
-            "Launch to a usable window",
+            "Launch to a usable start page",
             statistics.median(seconds_to_launch() for _ in range(5)),
             1.5,
         )
+        with_file = [seconds_to_launch(EXAMPLES / "wood.csv") for _ in range(5)]
+        report("Launch with a file, to its table", statistics.median(with_file))
         _application = make_application()
         window = MainWindow()
         window.resize(1366, 768)
