@@ -2,8 +2,9 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -13,6 +14,8 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _this_thread = threading.local()
+# Its threads are started as needed and then kept: starting one costs as much as a small search.
+_helpers = ThreadPoolExecutor(max_workers=256)
 
 
 def thread_count() -> int:
@@ -45,20 +48,41 @@ def parallel_map(
     Results repeat whatever the number of threads as long as the items do not depend on it.
     """
 
-    def work_alone(item: Item) -> Outcome:
-        progress.check()
-        with single_threaded():
-            return work(item)
-
-    def collect(outcomes: Iterator[Outcome]) -> list[Outcome]:
-        done = []
-        for outcome in outcomes:
-            done.append(outcome)
-            progress(len(done) / len(items))
-        return done
-
     threads = min(thread_count(), len(items))
+    outcomes: dict[int, Outcome] = {}
+    waiting = deque(enumerate(items))
+
+    def take_turns(reports: bool) -> None:
+        try:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                progress.check()
+                outcomes[place] = work(item)
+                if reports:
+                    progress(len(outcomes) / len(items))
+        finally:
+            # After an error, the other threads stop too.
+            waiting.clear()
+
+    def help_out() -> None:
+        with single_threaded():
+            take_turns(reports=False)
+
     if threads <= 1:
-        return collect(map(work, items))
-    with ThreadPoolExecutor(threads) as pool:
-        return collect(pool.map(work_alone, items))
+        take_turns(reports=True)
+    else:
+        # The caller works too, so a helper that is slow to wake delays nothing.
+        helpers = [_helpers.submit(help_out) for _ in range(threads - 1)]
+        try:
+            with single_threaded():
+                take_turns(reports=True)
+        finally:
+            started = [helper for helper in helpers if not helper.cancel()]
+            wait(started)
+        for helper in started:
+            helper.result()
+        progress(1.0)
+    return [outcomes[place] for place in range(len(items))]

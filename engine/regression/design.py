@@ -106,8 +106,8 @@ def make_design(
 
 
 def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:
-    """Each column's median and typical distance from it, from a few thousand evenly spaced rows."""
-    sample = np.sort(np.ascontiguousarray(x[:: max(1, len(x) // 4096)].T))
+    """Each column's median and typical distance from it, from a thousand or so evenly spaced rows."""
+    sample = np.sort(np.ascontiguousarray(x[:: max(1, len(x) // 1024)].T))
     count = sample.shape[1]
     centre = sample[:, count // 2] * intercept
     centre[0] = 0.0

@@ -88,8 +88,8 @@ def _orthonormal(
     pieces, p = blocks(*q.shape), q.shape[1]
     gram = np.zeros((p, p))
     for rows in pieces:
-        q[rows] = part(rows)
-        gram += q[rows].T @ q[rows]
+        q[rows] = piece = part(rows)
+        gram += piece.T @ piece
     # Nearly dependent columns leave this Q only nearly orthogonal. A second round mends that.
     if np.abs(gram - np.eye(p)).max() > 1e-13:
         mend = lapack.dtrtri(np.linalg.cholesky(gram).T)[0]

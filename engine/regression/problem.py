@@ -70,7 +70,7 @@ class Problem:
         It rests on medians: with sd(y), one huge entry would make the rest look like an exact fit.
         """
         # Some thousands of evenly spaced rows settle a median well enough for a tolerance.
-        sample = slice(None, None, 1 + self.n // 20_000)
+        sample = slice(None, None, 1 + self.n // 4000)
         terms = np.abs(self.design.x[sample]) @ np.abs(self.coefficients(beta))
         sizes = np.abs(self.y[sample]) + terms
         tolerance = 1e-8 * self.mad + 1e-14 * median(sizes)
