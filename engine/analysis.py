@@ -23,6 +23,7 @@ from engine.regression.problem import Problem
 from engine.result import Result, Status
 
 _log = logging.getLogger(__name__)
+_MANY_ROWS = 100_000
 
 
 def run_method(
@@ -57,7 +58,8 @@ def run_method(
         search = progress.part(0, 0.9 if with_sections else 1).with_findings_to(show_early)
         finding = detect(method, problem, options, search)
         result = _result(regression, method, options, finding, started)
-        if with_sections:
+        # The tables of very many rows would keep someone who has pressed Stop waiting.
+        if with_sections and not (progress.stopped and problem.n > _MANY_ROWS):
             with contextlib.suppress(Cancelled):
                 sections = tuple(finding.sections(progress.part(0.9, 1)))
                 result = dataclasses.replace(result, sections=sections)

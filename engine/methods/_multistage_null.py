@@ -27,7 +27,8 @@ def shares_on_design(
     key = (frozenset(removed), peels, count, seed)
     if (shares := known.get(key)) is None:
         used = all_but(problem.n, np.array(removed, dtype=np.intp))
-        orthonormal = problem.q[used] @ least_squares(problem, used).r_inverse
+        orthonormal = problem.q[used] @ least_squares(problem, used, progress).r_inverse
+        progress.check()
         shares = np.sort(simulate_shares(orthonormal, peels, count, seed, progress))
         if (len(known) + 1) * count <= _MOST_REMEMBERED:
             known[key] = shares

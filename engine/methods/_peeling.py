@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Mask, Matrix, Vector
 from engine.kernels import peeling
+from engine.progress import Progress
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
 from engine.regression.problem import Problem
 from engine.search.memory import remembered
@@ -35,8 +36,8 @@ def removal_limit(problem: Problem) -> int:
 class Peeler:
     """Each removal is an update in O(np); the rows are fitted afresh only when digits run out."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, progress: Progress | None = None) -> None:
+        self.problem, self._progress = problem, progress or Progress()
         self.used: Mask = np.ones(problem.n, dtype=bool)
         self.size = problem.n
         self._work = np.empty(problem.n + problem.p)
@@ -91,8 +92,10 @@ class Peeler:
         self.rss, self.tolerance = start.rss, start.tolerance
 
     def _fit(self, closed: Mask) -> _Start:
-        fit = least_squares(self.problem, None if self.size == self.problem.n else self.used)
+        used = None if self.size == self.problem.n else self.used
+        fit = least_squares(self.problem, used, self._progress)
         z = fit.r_inverse.T @ self.problem.q.T
+        self._progress.check()
         residuals, freedom = fit.residuals.copy(), 1 - np.einsum("ji,ji->i", z, z)
         freedom[closed] = np.inf
         fragile = False

@@ -62,6 +62,7 @@ def recurse(peeler: Peeler, ordering: str, progress: Progress) -> Recursion:
     variances = peeler.variances_without(drops)
     keys = _ordering_keys(peeler, ordering, drops, variances)
     keys[np.isinf(peeler.freedom)] = -np.inf
+    progress.check()
     left = peeler.used.nonzero()[0]
     order = left[_sort_ties_by_row(keys[left])]
     residuals = np.empty(len(order))
@@ -99,7 +100,7 @@ def flag_at_once(problem: Problem, options: Options, gated: bool, progress: Prog
     per_row = t_limit(options.alpha / 2, problem.n - problem.p - 1)
     overall = bonferroni_cutoff(options.alpha, problem.n, problem.p)
     details = {"row_cutoff": per_row, "bonferroni_cutoff": overall}
-    peeler = Peeler(problem)
+    peeler = Peeler(problem, progress)
     if peeler.is_exact:
         return Finding(no_indices(), details=details)
     recursion = recurse(peeler, options.ordering, progress)
@@ -121,7 +122,7 @@ def _section(problem: Problem, recursion: Recursion, per_row: float, overall: fl
         "inner lines at the usual level; hardly any passes the outer ones."
     )
     if np.isinf(recursion.scaled).any():
-        caption += " One value is infinite, as the other rows fit exactly, and is not drawn."
+        caption += " One value, drawn at the edge, is infinite: the other rows fit exactly."
     plot = Plot(
         "Recursive residuals in order",
         Axis("Place in the order", whole_numbers=True),

@@ -44,7 +44,7 @@ def remove_while_extreme(
     progress: Progress,
 ) -> Finding:
     """`take_most_extreme` removes a row from the fit, and returns it with its statistic."""
-    peeler, limit = Peeler(problem), removal_limit(problem)
+    peeler, limit = Peeler(problem, progress), removal_limit(problem)
     steps: list[Step] = []
     flagged: list[int] = []
     partial = False
@@ -93,7 +93,7 @@ def _section(problem: Problem, steps: list[Step], statistic_name: str) -> Sectio
     p_values = np.array([bonferroni_p(step.statistic, step.size, problem.p) for step in steps])
     caption = "Each point is the most extreme row left. Testing ends at the first below the line."
     if np.isinf(statistics).any():
-        caption += " The last value is infinite, as the other rows fit exactly, and is not drawn."
+        caption += " The last value, drawn at the edge, is infinite: the other rows fit exactly."
     # The cut-off is drawn as stairs, so that a single step has a line too.
     stairs = Curve(
         np.add.outer(numbers, [-0.5, 0.5]).ravel(), np.repeat(cutoffs, 2), "Cut-off", Role.LIMIT

@@ -141,7 +141,7 @@ def _automatic_simulations(problem: Problem, k: int, alpha: float) -> int:
 
 def _peel(problem: Problem, k: int, progress: Progress) -> tuple[list[int], list[float], bool]:
     """The peeled rows, the RSS before and after each, and whether the rest fit exactly."""
-    peeler = Peeler(problem)
+    peeler = Peeler(problem, progress)
     peeled: list[int] = []
     rss = [peeler.rss]
     while len(peeled) < k and not peeler.is_exact:

@@ -1,10 +1,11 @@
 """Ordinary least squares, with the usual single-row diagnostics."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from engine.content.blocks import Field, Grid, Section, row_field
+from engine.content.blocks import Block, Field, Grid, Section, row_field
 from engine.content.plots import Axis, Plot, Points, Rule
 from engine.methods._method import Evidence, Finding, Method, Purpose
 from engine.options import alpha_option
@@ -42,10 +43,16 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> F
                 zip(problem.design.names, fit.standard_errors.tolist(), strict=True)
             ),
         },
-        sections=lambda _progress: [
-            Section("Single-row checks", (*_plots(checks, cutoff), *_grids(checks, cutoff)))
-        ],
+        sections=lambda progress: [_section(checks, cutoff, progress)],
     )
+
+
+def _section(checks: Diagnostics, cutoff: float, progress: Progress) -> Section:
+    blocks: list[Block] = [*_plots(checks, cutoff)]
+    for grid_of in (partial(_diagnostics_grid, cutoff=cutoff), _dfbetas_grid):
+        if not progress.stopped:
+            blocks.append(grid_of(checks))
+    return Section("Single-row checks", tuple(blocks))
 
 
 def _plots(checks: Diagnostics, cutoff: float) -> tuple[Plot, Plot]:
@@ -72,7 +79,7 @@ def _plots(checks: Diagnostics, cutoff: float) -> tuple[Plot, Plot]:
     )
 
 
-def _grids(checks: Diagnostics, cutoff: float) -> tuple[Grid, Grid]:
+def _diagnostics_grid(checks: Diagnostics, cutoff: float) -> Grid:
     fit, problem = checks.fit, checks.fit.problem
     n, p = problem.n, problem.p
     cook, dffits, covratio = checks.cook, checks.dffits, checks.covratio
@@ -111,19 +118,19 @@ def _grids(checks: Diagnostics, cutoff: float) -> tuple[Grid, Grid]:
         help = "The squared distance of the row's predictors from their centre."
         fields.append(Field("Mahalanobis\u00b2", checks.mahalanobis_squared, help=help))
     note = "Bold values are beyond their usual limit. A dash: the row cannot be tested."
-    by_size = np.argsort(-np.nan_to_num(np.abs(checks.deleted)), kind="stable")
-    diagnostics = Grid("Diagnostics", tuple(fields), note, problem.rows, priority=by_size)
-    return diagnostics, _dfbetas_grid(checks)
+    by_size = np.argsort(-np.nan_to_num(np.abs(checks.deleted)))
+    return Grid("Diagnostics", tuple(fields), note, problem.rows, priority=by_size)
 
 
 def _dfbetas_grid(checks: Diagnostics) -> Grid:
     problem = checks.fit.problem
     influence = -np.nan_to_num(checks.cook)
-    shown = np.sort(np.argsort(influence, kind="stable")[: _MOST_DFBETAS_CELLS // problem.p])
+    most = min(_MOST_DFBETAS_CELLS // problem.p, problem.n)
+    shown = np.sort(np.argpartition(influence, most - 1)[:most])
     help = "How far this row moves the coefficient, in standard errors."
     fields = [
         Field(name, values, help=help, marked=np.abs(values) > 2 / np.sqrt(problem.n))
-        for name, values in zip(problem.design.names, checks.dfbetas()[shown].T, strict=True)
+        for name, values in zip(problem.design.names, checks.dfbetas(shown).T, strict=True)
     ]
     note = f"Bold values are unusually large (beyond {2 / np.sqrt(problem.n):.2g})."
     if len(shown) < problem.n:

@@ -106,7 +106,7 @@ def make_design(
 
 
 def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:
-    """Each column's median and typical distance from it, from a thousand or so evenly spaced rows."""
+    """Each column's median and typical distance from it, from a sample of evenly spaced rows."""
     sample = np.sort(np.ascontiguousarray(x[:: max(1, len(x) // 1024)].T))
     count = sample.shape[1]
     centre = sample[:, count // 2] * intercept

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from engine.arrays import Mask, Matrix, Vector, all_but
+from engine.arrays import Indices, Mask, Matrix, Vector, all_but
 from engine.regression.design import LEVERAGE_TOLERANCE
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
 
@@ -60,12 +60,12 @@ class Diagnostics:
         n = self.fit.problem.n
         return np.maximum((n - 1) * (self.fit.leverage - 1 / n), 0)
 
-    def dfbetas(self) -> Matrix:
+    def dfbetas(self, rows: Indices | slice = slice(None)) -> Matrix:
         root = self.fit.covariance_root
         directions = root / np.hypot.reduce(root, axis=1, initial=0.0)[:, None]
-        pull = self.fit.problem.q @ (self.fit.r_inverse @ directions.T)
+        pull = self.fit.problem.q[rows] @ (self.fit.r_inverse @ directions.T)
         with np.errstate(invalid="ignore"):
-            return pull * (self.deleted / np.sqrt(self.freedom))[:, None]
+            return pull * (self.deleted[rows] / np.sqrt(self.freedom[rows]))[:, None]
 
 
 def diagnose(fit: Fit) -> Diagnostics:

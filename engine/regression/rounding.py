@@ -9,10 +9,15 @@ from engine.arrays import Mask, Vector
 
 # A step counts only while it is this many times its own rounding error.
 _MARGIN = 100
+_SAMPLE = 20_000
 
 
 def common_step(values: Vector) -> float:
     """The largest number that divides all differences between the values; 0 if none does."""
+    # Most responses have no step, which a few of the values are enough to show.
+    few = values[:_SAMPLE]
+    if len(values) > _SAMPLE and len(np.unique(few)) == _SAMPLE and not common_step(few):
+        return 0.0
     ordered = np.sort(values)
     gaps = ordered[1:] - ordered[:-1]
     noise = 4 * sys.float_info.epsilon * (np.abs(ordered[1:]) + np.abs(ordered[:-1]))
@@ -40,7 +45,7 @@ def common_step(values: Vector) -> float:
 
 def usual_step(values: Vector) -> tuple[float, Mask]:
     """The step of the values that occur more than once, and which values are multiples of it."""
-    ordered = np.sort(values)
+    ordered = np.sort(values[:: 1 + len(values) // _SAMPLE])
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if len(repeated) < 2 or not (step := common_step(repeated)):
         return 0.0, np.zeros(len(values), dtype=bool)

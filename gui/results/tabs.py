@@ -70,7 +70,8 @@ class ResultTabs(QWidget):
             self.details.show_text("The method's own tables and plots appear here.")
             return
         method = get_method(result.method)
-        first, *others = result.sections or [Section("", ())]
+        absent = Paragraph("This run left no tables or plots of its own.", Tone.NOTE)
+        first, *others = result.sections or [Section("", (absent,))]
         heading = (Paragraph(method.name, Tone.LEAD), Paragraph(method.trust, Tone.NOTE))
         self.details.show_sections([Section("", (*heading, *first.blocks)), *others], marks)
 
