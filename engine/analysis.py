@@ -89,7 +89,9 @@ def _result(
     rest = _fit_without_flagged(problem, finding)
     beta = rest.beta if finding.beta is None and rest is not None else finding.beta
     values = [] if beta is None else problem.coefficients(beta).tolist()
-    remarks = [_possible_remark(problem, finding), _exact_fit_remark(finding, rest), finding.remark]
+    remarks = [_exact_fit_remark(finding, rest), finding.remark]
+    # The method's remark is about the flagged rows, or failing those about the possible ones.
+    remarks.insert(2 if len(finding.flagged) else 0, _possible_remark(problem, finding))
     return Result(
         method.id,
         dataclasses.asdict(options),
@@ -138,7 +140,7 @@ def _most_listed(problem: Problem) -> int:
 
 
 def _possible_remark(problem: Problem, finding: Finding) -> str:
-    if not len(finding.possible):
+    if not len(finding.possible) or "possible outlier" in finding.remark:
         return ""
     what = "is a possible outlier" if len(finding.possible) == 1 else "are possible outliers"
     return (

@@ -21,7 +21,8 @@ def no_indices() -> Indices:
 def median(values: Vector) -> float:
     """The median, without np.median's fixed cost, which dominates a small simulated sample."""
     middle = len(values) // 2
-    parted = np.partition(values, middle)
+    parted = values.copy()
+    parted.partition(middle)
     if len(values) % 2:
         return float(parted[middle])
     return float(parted[:middle].max() / 2 + parted[middle] / 2)

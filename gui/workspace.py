@@ -134,6 +134,7 @@ class Workspace(QWidget):
         whole = self._split("whole", {self.model_panel: 232, panel(right): 1110})
         whole.setStretchFactor(1, 1)
         rows.setStretchFactor(0, 1)
+        rows.setSizes([self.story.height() * 10, self.story.height() // 2])
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         foot = panel(row(self.status, self.progress))
         foot.setFixedHeight(self.progress.sizeHint().height())

@@ -126,13 +126,12 @@ def _by_simulation(
         remarks.append(f"{_no_alarm(len(verdict.possible))}.")
     if len(in_doubt):
         verb, them = ("is", "it") if len(in_doubt) == 1 else ("are", "them")
-        subject = name_rows(problem.rows[in_doubt], most=8)
-        # The sentence before this one has just named the possible outliers.
-        if not remarks and np.array_equal(in_doubt, np.sort(verdict.possible)):
-            subject = "it" if len(in_doubt) == 1 else "they"
+        also = ""
+        if np.array_equal(in_doubt, np.sort(verdict.possible)):
+            also = "a possible outlier, and " if len(in_doubt) == 1 else "possible outliers, and "
         remarks.append(
-            f"{sentence_case(subject)} {verb} borderline: a "
-            f"slightly different false-alarm rate would change the verdict on {them}."
+            f"{sentence_case(name_rows(problem.rows[in_doubt], most=8))} {verb} {also}"
+            f"borderline: a slightly different false-alarm rate would change the verdict on {them}."
         )
     if finding.partial:
         remarks.append(f"Stopped after {len(clean):,} of {wanted:,} simulated data sets.")

@@ -62,7 +62,9 @@ class Design:
             values = variable.values
             if variable.levels is not None:
                 groups.append(values.astype(np.intp))
-            elif np.all((values == values.min()) | (values == values.max())):
+            elif len(set(values[:8].tolist())) <= 2 and np.all(
+                (values == values.min()) | (values == values.max())
+            ):
                 groups.append((values == values.max()).astype(np.intp))
         return tuple(groups)
 

@@ -1,6 +1,7 @@
 """QR decomposition a block of rows at a time, so that the work stays in the cache."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
@@ -75,7 +76,7 @@ def factor(
     pieces = blocks(n, p)
     if len(pieces) == 1:
         packed, tau, _, _ = lapack.dgeqrf(part(pieces[0]), lwork=64 * p)
-        r_inverse = _checked_inverse(np.triu(packed[:p]), tolerance)
+        r_inverse = _checked_inverse(packed[:p] * _upper_triangle(p), tolerance)
         return np.ascontiguousarray(lapack.dorgqr(packed, tau, lwork=64 * p)[0]), r_inverse
     r_inverse = _checked_inverse(triangular_factor(map(part, pieces)), tolerance)
     return _orthonormal(np.empty((n, p)), lambda rows: part(rows) @ r_inverse, r_inverse)
@@ -99,9 +100,15 @@ def _orthonormal(
     return q, r_inverse
 
 
+@cache
+def _upper_triangle(p: int) -> Matrix:
+    """np.triu builds this anew each time, which shows in a small simulated sample."""
+    return np.triu(np.ones((p, p)))
+
+
 def _checked_inverse(r: Matrix, tolerance: Vector) -> Matrix:
     limits = tolerance * np.sqrt(np.einsum("ij,ij->j", r, r))
-    if np.any(np.abs(r.diagonal()) <= limits):
+    if (np.abs(r.diagonal()) <= limits).any():
         raise DependentColumnsError(_dependent_columns(r, limits))
     return np.asarray(lapack.dtrtri(r)[0])
 

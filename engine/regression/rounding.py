@@ -20,16 +20,15 @@ def common_step(values: Vector) -> float:
         return 0.0
     ordered = np.sort(values)
     gaps = ordered[1:] - ordered[:-1]
-    noise = 4 * sys.float_info.epsilon * (np.abs(ordered[1:]) + np.abs(ordered[:-1]))
-    real = np.flatnonzero(gaps > noise)
-    if not len(real):
-        return 0.0
-    gaps, noise = gaps[real], noise[real]
+    rounding = np.abs(ordered) * (4 * sys.float_info.epsilon)
+    noise = rounding[1:] + rounding[:-1]
+    if not (real := gaps > noise).all():
+        gaps, noise = gaps[real], noise[real]
     step, error = 0.0, 0.0
     # A few small gaps usually settle it. Any gap that the step then fails joins them.
-    tried = np.argpartition(gaps, min(3, len(gaps) - 1))[:4]
+    tried = gaps.argsort()[:4]
     while len(tried):
-        for gap, its_error in sorted(zip(gaps[tried].tolist(), noise[tried].tolist(), strict=True)):
+        for gap, its_error in zip(gaps[tried].tolist(), noise[tried].tolist(), strict=True):
             step, error = _common_divisor(step, error, gap, its_error) if step else (gap, its_error)
             if step <= _MARGIN * error:
                 return 0.0

@@ -68,7 +68,8 @@ def button(text: str, on_click: Callable[[], object], look: str = "", tip: str =
     """`look` is "primary", "link" or "card". Pass users' text through `literal` first."""
     widget = QPushButton(text)
     widget.setProperty("look", look)
-    widget.setAutoDefault(False)
+    # This is also what lets Enter press a button that has the focus.
+    widget.setAutoDefault(look in ("primary", "card"))
     widget.setToolTip(tooltip(tip))
     if look in ("link", "card"):
         widget.setCursor(Qt.CursorShape.PointingHandCursor)
