@@ -18,6 +18,7 @@ from engine.methods._rules import detect, settle
 from engine.options import Value, make_options
 from engine.progress import Progress
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
+from engine.regression.polish import polished_coefficients
 from engine.regression.prepare import Regression
 from engine.regression.problem import Problem
 from engine.result import Result, Status
@@ -87,8 +88,7 @@ def _result(
     seconds = time.perf_counter() - started
     problem = regression.problem
     rest = _fit_without_flagged(problem, finding)
-    beta = rest.beta if finding.beta is None and rest is not None else finding.beta
-    values = [] if beta is None else problem.coefficients(beta).tolist()
+    values = _coefficients(problem, finding, rest)
     remarks = [_exact_fit_remark(finding, rest), finding.remark]
     # The method's remark is about the flagged rows, or failing those about the possible ones.
     remarks.insert(2 if len(finding.flagged) else 0, _possible_remark(problem, finding))
@@ -116,6 +116,13 @@ def _fit_without_flagged(problem: Problem, finding: Finding) -> Fit | None:
         return least_squares(problem, all_but(problem.n, finding.flagged))
     except SingularFitError:
         return None
+
+
+def _coefficients(problem: Problem, finding: Finding, rest: Fit | None) -> list[float]:
+    fit = rest if finding.fit is None else finding.fit
+    if finding.beta is not None and finding.fit is None:
+        return problem.coefficients(finding.beta).tolist()
+    return [] if fit is None else polished_coefficients(fit).tolist()
 
 
 def _headline(problem: Problem, method: Method[Any], finding: Finding) -> str:

@@ -9,6 +9,7 @@ from engine.arrays import Indices, Vector, no_indices
 from engine.content.blocks import Section
 from engine.options import Options
 from engine.progress import Progress
+from engine.regression.least_squares import Fit
 from engine.regression.problem import Problem
 
 
@@ -45,6 +46,8 @@ class Finding:
     # Goes into the JSON output: plain Python values, with the user's row numbers.
     details: dict[str, Any] = field(default_factory=dict)
     weights: Vector | None = None
+    # Where `beta` is a least squares fit: that fit, whose coefficients then get every digit.
+    fit: Fit | None = None
     # Builds the method's tables and plots. Simulations never call it. After Stop it is still
     # called, and should then return at once with whatever needs no long work.
     sections: Callable[[Progress], Sequence[Section]] = lambda _progress: ()

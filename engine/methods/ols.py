@@ -34,6 +34,7 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> F
     return Finding(
         np.flatnonzero(sizes > cutoff),
         fit.beta,
+        fit=fit,
         p_value=None if fit.is_exact else p_value,
         details={
             "rss": fit.rss,

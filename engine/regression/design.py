@@ -45,6 +45,8 @@ class Design:
     # Rows that every fit passes through, such as the only member of a category.
     untestable: Mask
     variables: tuple[Variable, ...]
+    # False where x holds rounded powers or products, and q was built from better ones.
+    x_is_exact: bool
 
     @cached_property
     def orthonormal(self) -> Matrix:
@@ -104,7 +106,9 @@ def make_design(
         q *= taming[:, None]
         rotation = np.linalg.svd(triangular_factor(q[rows] for rows in blocks(*q.shape)))[2].T
         q, r_inverse = q @ rotation, r_inverse @ rotation
-    return Design(x, names, intercept, q, to_user @ standardise @ r_inverse, untestable, variables)
+    is_exact = recentred is None or bool(np.all((x == np.round(x)) & (np.abs(x) < 2**53)))
+    to_user = to_user @ standardise @ r_inverse
+    return Design(x, names, intercept, q, to_user, untestable, variables, is_exact)
 
 
 def _centre_and_spread(x: Matrix, intercept: bool) -> tuple[Vector, Vector]:

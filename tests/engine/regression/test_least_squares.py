@@ -7,7 +7,15 @@ from engine.arrays import all_but
 from engine.regression.diagnostics import diagnose
 from engine.regression.least_squares import SingularFitError, least_squares
 from engine.regression.model import Model
-from tests.support import csv_columns, dataset, outside_file, planted, reference, regression_of
+from tests.support import (
+    analyse,
+    csv_columns,
+    dataset,
+    outside_file,
+    planted,
+    reference,
+    regression_of,
+)
 
 
 @pytest.mark.parametrize("entry", reference("nist"), ids=lambda entry: entry["data"])
@@ -25,6 +33,22 @@ def test_certified_values(entry):
         np.testing.assert_allclose(fit.standard_errors, errors, rtol=1e-7)
     else:
         assert fit.is_exact
+
+
+@pytest.mark.parametrize("as_columns", [False, True])
+@pytest.mark.parametrize("entry", reference("nist"), ids=lambda entry: entry["data"])
+def test_certified_values_in_the_result_also_with_powers_given_as_columns(entry, as_columns):
+    columns = csv_columns(outside_file(f"reference/{entry['data']}"))
+    y, degree = columns.pop("y"), entry["degree"]
+    first = next(iter(columns))
+    if as_columns:
+        columns |= {f"power {k}": columns[first] ** k for k in range(2, degree + 1)}
+    model = Model("y", tuple(columns), intercept=entry["intercept"])
+    model = model if as_columns else model.with_degree(first, degree)
+    found = list(analyse({**columns, "y": y}, "ols", model).coefficients.values())
+    # Rounding Filip's powers to doubles already moves its coefficients in the eighth digit.
+    tolerance = 1e-7 if as_columns and "filip" in entry["data"] else 1e-11
+    np.testing.assert_allclose(found, np.array(entry["coefficients"], dtype=float), rtol=tolerance)
 
 
 @pytest.mark.parametrize("seed", range(5))
