@@ -78,7 +78,7 @@ def _get_ready(window: MainWindow, path: Path | None) -> None:
         # For the benchmarks: the start page, or the file's table, is on the screen.
         if path is None:
             _quit_as_ready(window)
-        window.files.document_changed.connect(lambda opened: opened and _quit_as_ready(window))
+        window.files.document_changed.connect(lambda _: _quit_as_ready(window))
 
 
 def _quit_as_ready(window: MainWindow) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QIcon
+from PySide6.QtGui import QIcon, QKeyEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -64,12 +64,20 @@ def selectable(widget: QLabel) -> QLabel:
     return widget
 
 
+class _Button(QPushButton):
+    """Enter presses it when it has the focus, without making it a dialog's default."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        else:
+            super().keyPressEvent(event)
+
+
 def button(text: str, on_click: Callable[[], object], look: str = "", tip: str = "") -> QPushButton:
     """`look` is "primary", "link" or "card". Pass users' text through `literal` first."""
-    widget = QPushButton(text)
+    widget = _Button(text, autoDefault=False)
     widget.setProperty("look", look)
-    # This is also what lets Enter press a button that has the focus.
-    widget.setAutoDefault(look in ("primary", "card"))
     widget.setToolTip(tooltip(tip))
     if look in ("link", "card"):
         widget.setCursor(Qt.CursorShape.PointingHandCursor)

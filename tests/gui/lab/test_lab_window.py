@@ -91,6 +91,14 @@ def test_the_sketch_follows_the_settings_and_the_data(qtbot, lab, document):
     assert (len(good.x), len(planted.x)) == (19, 3)
 
 
+def test_enter_confirms_a_setting_and_starts_a_study_only_on_run(qtbot, lab, document):
+    enter(qtbot, lab, samples=2)
+    assert document.project.studies == ()
+    qtbot.keyClick(lab.run_button, Qt.Key.Key_Return)
+    settle(qtbot, lab)
+    assert len(document.project.studies) == 1
+
+
 def test_each_clustering_scenario_is_sketched(qtbot, lab):
     choose(qtbot, lab, "clustering")
     assert [plot.title for plot in plots(qtbot, lab)] == [f"Scenario {i}" for i in range(1, 7)]
