@@ -9,7 +9,7 @@ from cython import Py_ssize_t as Size
 from cython import double, p_const_double, p_double
 from cython.cimports.engine.kernels import linalg
 from cython.cimports.engine.kernels.fitter import Fitter
-from cython.cimports.libc.math import M_PI, fabs, sqrt
+from cython.cimports.libc.math import fabs, sqrt
 from cython.cimports.libc.string import memcpy
 
 # Shapes of weight function. An even number from 2 to 8 is the power k in (1 - u^k)^2.
@@ -20,20 +20,6 @@ HELD, ABOUT_MEDIAN, ABOUT_ZERO, ROOT_MEAN_SQUARE = range(4)
 OUT_OF_PASSES, CONVERGED, ZERO_SCALE, TOO_FEW_ROWS = range(4)
 # From this many rows, the last passes take short cuts to the same fit.
 MANY_ROWS = cython.declare(Size, 20_000)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _sine_over_angle(angle: double) -> double:
-    """Taylor's series, exact to rounding up to pi. Unlike the C library's sine, it vectorises."""
-    square: double = angle * angle
-    total: double = 1.0
-    k: cython.int
-    for k in range(13, 0, -1):
-        total = 1 - total * (square * (1.0 / (2 * k * (2 * k + 1))))
-    return total
 
 
 @cython.final
@@ -66,16 +52,12 @@ class Weigher:
         if self.power > 0:
             linalg.power_weights(residuals, n, a, self.power, weights)
         elif self.is_andrews:
-            for i in range(n):
-                angle: double = min(fabs(residuals[i]) * (1 / a), M_PI)
-                weights[i] = max(_sine_over_angle(angle), 1e-300) if angle < M_PI else 0.0
+            linalg.sine_weights(residuals, n, a, weights)
         elif self.is_huber:
             for i in range(n):
                 weights[i] = a / max(fabs(residuals[i]), a)
         else:
-            for i in range(n):
-                size: double = fabs(residuals[i])
-                weights[i] = a / max(size, a) * min(max((c - size) * (1 / (c - b)), 0.0), 1.0)
+            linalg.three_part_weights(residuals, n, a, b, c, weights)
 
 
 @cython.final

@@ -36,6 +36,12 @@ cdef extern from "vector.h" nogil:
     # (1 - u^power)^2, for a power of 2, 4, 6 or 8.
     void power_weights "FASTEST(power_weights)"(
         const double* residuals, Py_ssize_t n, double reach, int power, double* weights)
+    # Andrews' sin(u) / u, for u = residual / unit up to pi.
+    void sine_weights "FASTEST(sine_weights)"(
+        const double* residuals, Py_ssize_t n, double unit, double* weights)
+    # Hampel's psi(r) / r, where psi rises up to a, is level up to b and falls to 0 at c.
+    void three_part_weights "FASTEST(three_part_weights)"(
+        const double* residuals, Py_ssize_t n, double a, double b, double c, double* weights)
 
 cdef double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil
 cdef void row_residuals(

@@ -164,5 +164,28 @@ LOOP void NAMED(power_weights)(const double *residuals, ptrdiff_t n, double reac
     }
 }
 
+/* Taylor's series, exact to rounding up to pi. Unlike the C library's sine, it vectorises. */
+LOOP void NAMED(sine_weights)(const double *residuals, ptrdiff_t n, double unit, double *weights) {
+    const double pi = 3.14159265358979323846, inverse = 1 / unit;
+    double terms[14] = {1};
+    for (int k = 1; k < 14; k++) terms[k] = -terms[k - 1] / (2 * k * (2 * k + 1));
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double angle = fabs(residuals[i]) * inverse, square = angle < pi ? angle * angle : 0;
+        double total = terms[13];
+        for (int k = 12; k >= 0; k--) total = total * square + terms[k];
+        weights[i] = angle < pi ? (total > 1e-300 ? total : 1e-300) : 0;
+    }
+}
+
+LOOP void NAMED(three_part_weights)(const double *residuals, ptrdiff_t n, double a, double b,
+                                    double c, double *weights) {
+    double inverse = 1 / (c - b);
+    for (ptrdiff_t i = 0; i < n; i++) {
+        double size = fabs(residuals[i]), ramp = (c - size) * inverse;
+        ramp = ramp > 0 ? ramp : 0;
+        weights[i] = a / (size > a ? size : a) * (ramp < 1 ? ramp : 1);
+    }
+}
+
 #undef lanes
 #undef AT
