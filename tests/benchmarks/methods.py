@@ -9,6 +9,8 @@ import sys
 import threading
 import time
 
+import numpy as np
+
 from engine.analysis import run_method
 from engine.methods._registry import METHOD_IDS, get_method
 from engine.progress import Progress
@@ -44,7 +46,11 @@ def seconds_to_stop(method):
 
 def measure(method):
     get_method(method)
-    figures = [seconds_to_run(method, data) for data in ("hbk", planted(10_000, 5, 2000))]
+    shifted, graded = planted(10_000, 5, 2000), planted(10_000, 5)
+    # Outliers of ever larger sizes cannot hide, so stepwise tests must remove them one by one.
+    graded["y"][:2000] += 10 * 1.01 ** np.arange(2000)
+    hbk, *large = (seconds_to_run(method, data) for data in ("hbk", shifted, graded))
+    figures = [hbk, max(large)]
     print(json.dumps([*figures, peak_megabytes(), seconds_to_stop(method)]))
 
 

@@ -1,18 +1,15 @@
-"""Speed, growth, Stop and false alarms of the robust fits.
+"""Reliability, growth and false alarms of the robust fits.
 
-python -m tests.benchmarks.robust_fits [speed] [growth] [stop] [clean]
+python -m tests.benchmarks.robust_fits [seeds] [growth] [clean]
 """
 
-import contextlib
 import sys
-import threading
 import time
 import tracemalloc
 
 import numpy as np
 
-from engine.analysis import run_method
-from engine.errors import Cancelled, MethodError
+from engine.errors import MethodError
 from engine.methods._redescending_fit import FUNCTIONS
 from engine.methods._registry import get_method
 from engine.methods._rules import detect
@@ -62,17 +59,7 @@ def afresh(problem):
     return problem.with_response(problem.y)
 
 
-def speed():
-    def line(method):
-        def on(data):
-            return lambda: run_method(regression_of(data), method, {}, Progress())
-
-        large = on(planted(10_000, 5, 2000))
-        times = (f"{seconds_of(work):.3f}" for work in (on("hbk"), large))
-        return (method, *times, f"{peak_of(large) / 1e6:.0f}")
-
-    headings = ("With tables and plots", "hbk, s (under 1)", "10,000 x 5, s (under 10)")
-    print_table((*headings, "MB (under 1000)"), map(line, METHODS))
+def seeds():
     hbk = regression_of("hbk").problem
     found = [lts_search(hbk, Progress(), seed=seed).objective for seed in range(200)]
     hits = np.isclose(found, HBK_BEST, rtol=1e-7).sum()
@@ -91,23 +78,6 @@ def growth():
     headings = ("10 coefficients", "100,000 rows, s", "1,000,000 rows, s")
     ratios = ("Time ratio (at most 15)", "Memory ratio (at most 12)")
     print_table((*headings, *ratios), map(line, SEARCHES))
-
-
-def stop():
-    problem = regression_of(planted(1_000_000, 10, 200_000)).problem
-
-    def delay(name, after):
-        progress = Progress()
-        timer = threading.Timer(after, progress.stop)
-        timer.start()
-        started = time.perf_counter()
-        with contextlib.suppress(Cancelled):
-            search(name, afresh(problem), progress)
-        timer.cancel()
-        return max(time.perf_counter() - started - after, 0.0)
-
-    lines = ((n, f"{max(delay(n, t) for t in (0.02, 0.1, 0.2, 0.4)):.3f}") for n in SEARCHES)
-    print_table(("1,000,000 x 10", "Longest wait after Stop, s (under 0.2)"), lines)
 
 
 def clean(samples=2000):
@@ -133,7 +103,7 @@ def clean(samples=2000):
 
 
 def main():
-    parts = {part.__name__: part for part in (speed, growth, stop, clean)}
+    parts = {part.__name__: part for part in (seeds, growth, clean)}
     for name in sys.argv[1:] or parts:
         parts[name]()
 

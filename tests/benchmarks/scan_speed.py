@@ -1,6 +1,6 @@
-"""Time and memory of the scan and the forward searches, each case in a process of its own.
+"""Time and memory of the scan, each case in a process of its own.
 
-python -m tests.benchmarks.scan_speed [METHOD]...
+python -m tests.benchmarks.scan_speed
 """
 
 import json
@@ -17,27 +17,22 @@ from engine.regression.model import Model
 from engine.result import Status
 from tests.support import planted, regression_of
 
-SEARCHES = ("hadi-simonoff", "forward-search", "stalactite")
-# Method, data, rows, coefficients, and the targets in seconds and megabytes.
+# Data, rows, coefficients, and the targets in seconds and megabytes.
 CASES = [
-    ("scan", "normal", 100, 4, 1, None),
-    ("scan", "normal", 299, 4, 3, None),
-    ("scan", "normal", 250, 30, 20, None),
-    ("scan", "normal", 1000, 150, 20, None),
-    ("scan", "groups", 120, 40, 20, None),
-    ("scan", "groups", 290, 48, 20, None),
-    ("scan", "clean", 1_000_000, 10, 15, 2000),
-    ("scan", "normal", 100_000, 10, None, None),
-    ("scan", "normal", 1_000_000, 10, 15, 2000),
-    *((method, "hbk", 75, 4, 1, None) for method in ("scan", *SEARCHES)),
-    *((method, "normal", 10_000, 5, 10, 1000) for method in ("scan", *SEARCHES)),
+    ("normal", 100, 4, 1, None),
+    ("normal", 299, 4, 3, None),
+    ("normal", 250, 30, 20, None),
+    ("normal", 1000, 150, 20, None),
+    ("groups", 120, 40, 20, None),
+    ("groups", 290, 48, 20, None),
+    ("clean", 1_000_000, 10, 15, 2000),
+    ("normal", 100_000, 10, None, None),
+    ("normal", 1_000_000, 10, 15, 2000),
 ]
 
 
 def regression(kind, n, p):
     """A fifth of the rows are outliers, unless the data is clean or has many coefficients."""
-    if kind == "hbk":
-        return regression_of("hbk")
     if kind == "groups":
         data = {"group": [f"g{row % (p - 1)}" for row in range(n)], **planted(n, 2, 3)}
         return regression_of(data, Model("y", ("x1", "group")))
@@ -54,44 +49,41 @@ def peak_megabytes():
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def measure(method, kind, n, p):
-    """The method with its own plots and tables. Memory is that of the whole process."""
-    get_method(method)
+def measure(kind, n, p):
+    """With the plots and tables. Memory is that of the whole process."""
+    get_method("scan")
     prepared = regression(kind, int(n), int(p))
     wall, processor = time.perf_counter(), time.process_time()
-    result = run_method(prepared, method, {}, Progress())
+    result = run_method(prepared, "scan", {}, Progress())
     assert result.status is Status.DONE, result.message
     print(
         json.dumps([time.perf_counter() - wall, time.process_time() - processor, peak_megabytes()])
     )
 
 
-def main(methods=()):
-    print("| Method | Data | Rows | Coefficients | Seconds | Processor seconds | MB | Target |")
-    print("|---|---|---|---|---|---|---|---|")
+def main():
+    print("| Data | Rows | Coefficients | Seconds | Processor seconds | MB | Target |")
+    print("|---|---|---|---|---|---|---|")
     found = {}
     for *case, seconds, megabytes in CASES:
-        method, kind, n, p = case
-        if methods and method not in methods:
-            continue
+        kind, n, p = case
         command = [sys.executable, "-m", __spec__.name, "--one", *map(str, case)]
         wall, processor, peak = found[tuple(case)] = json.loads(subprocess.check_output(command))
         target = ", ".join([f"{seconds} s"] * bool(seconds) + [f"{megabytes} MB"] * bool(megabytes))
         if wall > (seconds or np.inf) or peak > (megabytes or np.inf):
             target += " MISSED"
         figures = f"{wall:.2f} | {processor:.2f} | {peak:.0f} | {target}"
-        print(f"| {method} | {kind} | {n:,} | {p} | {figures} |", flush=True)
-    if not methods or "scan" in methods:
-        small, large = (found["scan", "normal", n, 10] for n in (100_000, 1_000_000))
-        times, _, memory = np.divide(large, small)
-        print(
-            f"\nTen times the rows take the scan {times:.1f} times the time (target: 15) and "
-            f"{memory:.1f} times the memory (target: 12)."
-        )
+        print(f"| {kind} | {n:,} | {p} | {figures} |", flush=True)
+    small, large = (found["normal", n, 10] for n in (100_000, 1_000_000))
+    times, _, memory = np.divide(large, small)
+    print(
+        f"\nTen times the rows take the scan {times:.1f} times the time (target: 15) and "
+        f"{memory:.1f} times the memory (target: 12)."
+    )
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--one"]:
         measure(*sys.argv[2:])
     else:
-        main(sys.argv[1:])
+        main()

@@ -1,4 +1,4 @@
-"""The speed of the simulation studies and of the sequential tests.
+"""The speed of the simulation studies.
 
     python -m tests.benchmarks.studies [--full]
 
@@ -7,17 +7,12 @@ Without --full, the longer studies run a share of their samples and the time is 
 
 import sys
 import time
-import tracemalloc
 
-import numpy as np
-
-from engine.analysis import run_method
 from engine.parallel import thread_count
 from engine.progress import Progress
 from engine.result import Status
 from engine.simulation.registry import STUDY_IDS, get_study
 from engine.simulation.run import make_record, simulate
-from tests.support import planted, regression_of
 
 ONE_ATLA_CASE = {
     "outliers": 3,
@@ -27,7 +22,6 @@ ONE_ATLA_CASE = {
     "errors": "uniform",
 }
 SHORTENED = {"clustering": 60, "m-estimators": 150}
-METHODS = ("sequential", "multistage", "recursive", "modified-recursive", "sequential-recursive")
 
 
 def study_seconds(study_id, **given):
@@ -38,24 +32,9 @@ def study_seconds(study_id, **given):
     return time.perf_counter() - started
 
 
-def method_seconds(data, method):
-    regression = regression_of(data)
-    started = time.perf_counter()
-    assert run_method(regression, method, {}, Progress()).status is Status.DONE
-    return time.perf_counter() - started
-
-
-def peak_megabytes(data, method):
-    tracemalloc.start()
-    method_seconds(data, method)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def report(what, figure, target, unit="s"):
+def report(what, figure, target):
     met = "yes" if figure < target else "NO"
-    print(f"| {what} | {figure:.3g} {unit} | under {target} {unit} | {met} |", flush=True)
+    print(f"| {what} | {figure:.3g} s | under {target} s | {met} |", flush=True)
 
 
 def main(full=False):
@@ -68,14 +47,6 @@ def main(full=False):
         how = f"{usual} samples" + f", scaled from {samples}" * (samples < usual)
         seconds = study_seconds(study_id, samples=samples) * usual / samples
         report(f"Whole {study_id} study, {how}", seconds, 600)
-    shifted, graded = planted(10_000, 5, outliers=2000), planted(10_000, 5)
-    # Outliers of ever larger sizes cannot hide, so the tests must remove them one by one.
-    graded["y"][:2000] += 10 * 1.01 ** np.arange(2000)
-    for method in METHODS:
-        report(f"{method}, hbk", method_seconds("hbk", method), 1)
-        slowest = max(method_seconds(data, method) for data in (shifted, graded))
-        report(f"{method}, 10,000 x 5 with 20% outliers", slowest, 10)
-        report(f"{method}, memory taken for that", peak_megabytes(shifted, method), 1000, "MB")
 
 
 if __name__ == "__main__":
