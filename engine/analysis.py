@@ -18,7 +18,6 @@ from engine.methods._rules import detect, settle
 from engine.options import Value, make_options
 from engine.progress import Progress
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
-from engine.regression.polish import polished_coefficients
 from engine.regression.prepare import Regression
 from engine.regression.problem import Problem
 from engine.result import Result, Status
@@ -122,7 +121,7 @@ def _coefficients(problem: Problem, finding: Finding, rest: Fit | None) -> list[
     fit = rest if finding.fit is None else finding.fit
     if finding.beta is not None and finding.fit is None:
         return problem.coefficients(finding.beta).tolist()
-    return [] if fit is None else polished_coefficients(fit).tolist()
+    return [] if fit is None else fit.coefficients.tolist()
 
 
 def _headline(problem: Problem, method: Method[Any], finding: Finding) -> str:

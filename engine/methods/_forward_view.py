@@ -119,9 +119,11 @@ def _fit_plots(
             fit = least_squares(problem, search.subset(size))
         except SingularFitError:
             continue
-        residuals[:, column], coefficients[:, column] = fit.residuals[curves], fit.coefficients
+        residuals[:, column] = fit.residuals[curves]
+        # A curve needs no polished digits, and there are hundreds of fits.
+        coefficients[:, column] = problem.coefficients(fit.beta)
         if not fit.is_exact:
-            t[:, column] = fit.coefficients / fit.standard_errors
+            t[:, column] = coefficients[:, column] / fit.standard_errors
 
     caption = "One line for each row. Outliers run apart from the rest until they join the fit."
     if len(curves) < n:

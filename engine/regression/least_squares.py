@@ -10,9 +10,11 @@ from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.errors import MethodError
 from engine.progress import Progress
 from engine.regression.factoring import blocks, triangular_factor
+from engine.regression.polish import polish
 from engine.regression.problem import Problem
 
 _RANK_TOLERANCE = 1e-9
+_MOST_POLISHED_CELLS = 20_000
 
 
 class SingularFitError(MethodError):
@@ -67,7 +69,10 @@ class Fit:
 
     @cached_property
     def coefficients(self) -> Vector:
-        return self.problem.coefficients(self.beta)
+        design, plain = self.problem.design, self.problem.coefficients(self.beta)
+        if design.x.size > _MOST_POLISHED_CELLS or not design.x_is_exact:
+            return plain
+        return polish(design.x[self.used], self.problem.y[self.used], plain, self.covariance_root)
 
     @cached_property
     def covariance_root(self) -> Matrix:

@@ -5,26 +5,20 @@ import math
 import numpy as np
 
 from engine.arrays import Matrix, Vector
-from engine.regression.least_squares import Fit
 
-_MOST_CELLS = 20_000
 # Veltkamp's constant, which splits a double into two halves whose products are exact.
 _SPLITTER = 2.0**27 + 1
 
 
-def polished_coefficients(fit: Fit) -> Vector:
+def polish(x: Matrix, y: Vector, coefficients: Vector, covariance_root: Matrix) -> Vector:
     """The coefficients after a step of refinement, with the sums that cancel done exactly."""
-    design, coefficients = fit.problem.design, fit.coefficients
-    if design.x.size > _MOST_CELLS or not design.x_is_exact:
-        return coefficients
-    x, y = design.x[fit.used], fit.problem.y[fit.used]
     with np.errstate(all="ignore"):
         terms = np.column_stack([y, *_exact_products(x, -coefficients)])
         residuals = _exact_sums(terms)
         rounded_off = _exact_sums(np.column_stack([terms, -residuals]))
         parts = [*_exact_products(x.T, residuals), x.T * rounded_off]
         gradient = _exact_sums(np.column_stack(parts))
-        polished = coefficients + fit.covariance_root @ (fit.covariance_root.T @ gradient)
+        polished = coefficients + covariance_root @ (covariance_root.T @ gradient)
     return polished if np.isfinite(polished).all() else coefficients
 
 

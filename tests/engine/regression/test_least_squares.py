@@ -25,9 +25,8 @@ def test_certified_values(entry):
     model = Model("y", predictors, intercept=entry["intercept"])
     model = model.with_degree(predictors[0], entry["degree"])
     fit = least_squares(regression_of(columns, model).problem)
-    hard = any(name in entry["data"] for name in ("filip", "wampler4", "wampler5"))
     certified = np.array(entry["coefficients"], dtype=float)
-    np.testing.assert_allclose(fit.coefficients, certified, rtol=1e-7 if hard else 1e-9)
+    np.testing.assert_allclose(fit.coefficients, certified, rtol=1e-11)
     errors = np.array(entry["standard_errors"], dtype=float)
     if errors.any():
         np.testing.assert_allclose(fit.standard_errors, errors, rtol=1e-7)
