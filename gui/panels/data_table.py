@@ -71,7 +71,8 @@ class DataTable(LinkedTable):
         self.lines = DataModel(document, selection)
         super().__init__(self.lines, selection)
         self._document = document
-        self._layout: object = None
+        self._data_layout: object = None
+        self._result_layout: object = None
         self.setAccessibleName("Data table")
         self.setItemDelegate(_StatusDelegate(self))
         trigger = QAbstractItemView.EditTrigger
@@ -171,16 +172,19 @@ class DataTable(LinkedTable):
         has_status = self._document.result is not None or statuses != [RowStatus.ORDINARY]
         self.setColumnHidden(STATUS_COLUMN, not has_status)
         self.setColumnHidden(RESIDUAL_COLUMN, self._document.result is None)
-        layout = (table.names, len(table), explained, statuses, has_status)
-        if layout != self._layout:
-            self._layout = layout
+        data_layout = (table.names, len(table))
+        result_layout = (data_layout, explained, statuses, has_status)
+        if data_layout != self._data_layout:
             self.fit_columns()
-            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Excluded"
-            width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
-            self.setColumnWidth(STATUS_COLUMN, width)
             if not table.source.path:
                 for place in range(FIRST_DATA_COLUMN, self.lines.columnCount()):
                     self.setColumnWidth(place, max(self.columnWidth(place), 90))
+        if result_layout != self._result_layout:
+            self.fit_columns([RESIDUAL_COLUMN])
+            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Excluded"
+            width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
+            self.setColumnWidth(STATUS_COLUMN, width)
+        self._data_layout, self._result_layout = data_layout, result_layout
 
     def _show_header_menu(self, at: QPoint) -> None:
         place = self.horizontalHeader().logicalIndexAt(at) - FIRST_DATA_COLUMN

@@ -1,5 +1,7 @@
 """A table view that follows, and sets, the shared selection."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPalette
@@ -84,17 +86,17 @@ class LinkedTable(QTableView):
             selection.stepped.connect(self.viewport().update)
             model.modelReset.connect(self._mirror)
 
-    def fit_columns(self) -> None:
-        """Size the columns to their names and a sample of their cells."""
+    def fit_columns(self, columns: Sequence[int] = ()) -> None:
+        """Size these columns, or all, to their names and a sample of their cells."""
         model = self._lines
         bold = QFont(self.font())
         bold.setBold(True)
         cell_width = QFontMetrics(bold).horizontalAdvance
         count = model.rowCount()
         sample = np.unique(np.linspace(0, count - 1, min(count, 40)).astype(int)).tolist()
-        for column in range(model.columnCount()):
+        for column in columns or range(model.columnCount()):
             name = model.headerData(column, Qt.Orientation.Horizontal)
-            cells = (cell_width(model.index(line, column).data()) for line in sample)
+            cells = (cell_width(model.data(model.index(line, column))) for line in sample)
             width = max(self.fontMetrics().horizontalAdvance(name) + 26, max(cells, default=0) + 14)
             self.setColumnWidth(column, min(width, _WIDEST_COLUMN))
 

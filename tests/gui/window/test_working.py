@@ -169,3 +169,12 @@ def test_an_ambiguous_file_is_previewed_and_skipped_rows_are_listed(user, tmp_pa
     dialog.accept()
     user.settle()
     assert "Row 3 is skipped" in user.space.data.notes.text()
+
+
+def test_a_result_keeps_the_column_widths_that_the_user_set(user, example):
+    user.open(example("wood"))
+    last = user.table.model().columnCount() - 1
+    user.table.setColumnWidth(last, 333)
+    user.run()
+    assert user.document.result is not None
+    assert user.table.columnWidth(last) == 333
