@@ -51,13 +51,13 @@ def run_method(
         if on_early_result is not None:
             with contextlib.suppress(UndecidedError):
                 settled = settle(method, problem, dataclasses.replace(finding), progress)
-                on_early_result(_result(regression, method, options, settled, started))
+                on_early_result(_result(regression, method, options, settled, started, progress))
 
     try:
         progress.check()
         search = progress.part(0, 0.9 if with_sections else 1).with_findings_to(show_early)
         finding = detect(method, problem, options, search)
-        result = _result(regression, method, options, finding, started)
+        result = _result(regression, method, options, finding, started, progress)
         # The tables of very many rows would keep someone who has pressed Stop waiting.
         if with_sections and not (progress.stopped and problem.n > _MANY_ROWS):
             with contextlib.suppress(Cancelled):
@@ -82,11 +82,16 @@ def run_method(
 
 
 def _result(
-    regression: Regression, method: Method[Any], options: Any, finding: Finding, started: float
+    regression: Regression,
+    method: Method[Any],
+    options: Any,
+    finding: Finding,
+    started: float,
+    progress: Progress,
 ) -> Result:
     seconds = time.perf_counter() - started
     problem = regression.problem
-    rest = _fit_without_flagged(problem, finding)
+    rest = _fit_without_flagged(problem, finding, progress)
     values = _coefficients(problem, finding, rest)
     remarks = [_exact_fit_remark(finding, rest), finding.remark]
     # The method's remark is about the flagged rows, or failing those about the possible ones.
@@ -110,10 +115,13 @@ def _result(
     )
 
 
-def _fit_without_flagged(problem: Problem, finding: Finding) -> Fit | None:
+def _fit_without_flagged(problem: Problem, finding: Finding, progress: Progress) -> Fit | None:
+    # Where the method has its own fit, this one only adds a remark, which Stop need not wait for.
+    has_own_fit = finding.fit is not None or finding.beta is not None
+    stoppable = progress if has_own_fit and problem.n > _MANY_ROWS else None
     try:
-        return least_squares(problem, all_but(problem.n, finding.flagged))
-    except SingularFitError:
+        return least_squares(problem, all_but(problem.n, finding.flagged), stoppable)
+    except (SingularFitError, Cancelled):
         return None
 
 

@@ -169,3 +169,20 @@ def test_the_short_cuts_for_many_rows_end_at_a_fixed_point_of_the_plain_passes(m
     centre = 0 if method == "huber" else np.median(residuals)
     scale = 1.4826 * np.median(np.abs(residuals - centre))
     assert result.details["scale"] == pytest.approx(scale, rel=1e-4)
+
+
+def test_stop_just_after_a_large_fit_keeps_its_rows_and_coefficients(monkeypatch):
+    regression, progress = regression_of(planted(100_001, 2, 50)), Progress()
+    whole = run_method(regression, "huber", {}, Progress(), with_sections=False)
+
+    def fit_then_stop(*arguments, **options):
+        fit = huber_fit(*arguments, **options)
+        progress.stop()
+        return fit
+
+    monkeypatch.setattr("engine.methods.huber.huber_fit", fit_then_stop)
+    stopped = run_method(regression, "huber", {}, progress)
+    assert progress.stopped
+    assert len(stopped.flagged) >= 50
+    np.testing.assert_array_equal(stopped.flagged, whole.flagged)
+    assert stopped.coefficients == pytest.approx(whole.coefficients)
