@@ -16,6 +16,9 @@ from gui.export.text import printable, printable_lines, sentence
 
 _LARGEST_SVG, _PNG_DPI = 250_000, 220
 _SHORT_CELL = 16
+_SHORT_TABLE = 12
+# Characters that fit across a printed page.
+_PAGE_WIDTH = 100
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = f"""
 :root {{ color-scheme: only light; }}
@@ -51,10 +54,10 @@ td {{ vertical-align: top; }}
 figure {{ flex: 1; margin: 0; min-width: 0; }}
 figure img {{ width: 100%; height: auto; }}
 figure p {{ margin: .1em 0; }}
-tr {{ break-inside: avoid; }}
+tr, .whole {{ break-inside: avoid; }}
 @media screen and (max-width: 600px) {{ .figures {{ flex-direction: column; gap: 1em; }} }}
 @media print {{ body {{ font-size: 9.5pt; margin: 0; padding: 0; }} nav {{ display: none; }}
-  .scroll {{ overflow: visible; }} .grid th {{ overflow-wrap: anywhere; }} }}
+  .scroll {{ overflow: visible; }} .long {{ overflow-wrap: anywhere; }} }}
 """
 
 
@@ -109,10 +112,13 @@ def _item(item: Item | FigureRow, width: float) -> Iterator[str]:
 def _table(grid: Grid) -> Iterator[str]:
     columns = printed_columns(grid)
     sides = ["left" if column.is_text else "right" for column in columns]
-    yield '<div class="scroll"><table class="grid"><thead><tr>'
+    classes = "scroll whole" if len(grid) <= _SHORT_TABLE else "scroll"
+    yield f'<div class="{classes}"><table class="grid"><thead><tr>'
     for column, field, side in zip(columns, grid.fields, sides, strict=True):
         tip = f' title="{escape(printable(field.help))}"' if field.help else ""
-        yield f'<th align="{side}"{tip}>{escape(column.name)}</th>'
+        longest_word = max(map(len, column.name.split()), default=0)
+        look = ' class="long"' if longest_word > _PAGE_WIDTH / len(columns) else ""
+        yield f'<th align="{side}"{look}{tip}>{escape(column.name)}</th>'
     yield "</tr></thead><tbody>"
     for line in range(len(grid)):
         cells = []

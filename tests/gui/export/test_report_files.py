@@ -274,3 +274,13 @@ def test_a_study_exports_in_every_format(written):
     assert record.summary in [p.text for p in docx.Document(written(report, ".docx")).paragraphs]
     assert record.summary in html.parse(written(report, ".html")).xpath("//p/text()")
     assert record.summary in [row[0] for row in sheet_rows(written(report, ".xlsx"), "Summary")]
+
+
+def test_a_printed_web_page_may_break_only_long_words_in_headers(hills, written):
+    headers = html.parse(written(hills, ".html")).xpath("(//thead)[1]//th")
+    assert "Observed" in [header.text for header in headers]
+    assert not any(header.get("class") for header in headers)
+    name = "the_race_as_entered_in_the_calendar"
+    data = {name if key == "race" else key: values for key, values in dataset("hills").items()}
+    report = report_on(data, ("scan",), ReportOptions(sections=FEW_PLOTS))
+    assert set(html.parse(written(report, ".html")).xpath("//th[@class='long']/text()")) == {name}
