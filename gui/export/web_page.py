@@ -11,12 +11,11 @@ from engine.report.document import Facts, Item, Listing, Report, Subheading
 from gui.export import typesetting as faces
 from gui.export.drawing import as_png, as_svg
 from gui.export.sheet import FigureRow, arranged, text_width
-from gui.export.tables import printed_columns
+from gui.export.tables import SHORT_TABLE, printed_columns
 from gui.export.text import printable, printable_lines, sentence
 
 _LARGEST_SVG, _PNG_DPI = 250_000, 220
 _SHORT_CELL = 16
-_SHORT_TABLE = 12
 # Characters that fit across a printed page.
 _PAGE_WIDTH = 100
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -112,7 +111,7 @@ def _item(item: Item | FigureRow, width: float) -> Iterator[str]:
 def _table(grid: Grid) -> Iterator[str]:
     columns = printed_columns(grid)
     sides = ["left" if column.is_text else "right" for column in columns]
-    classes = "scroll whole" if len(grid) <= _SHORT_TABLE else "scroll"
+    classes = "scroll whole" if len(grid) <= SHORT_TABLE else "scroll"
     yield f'<div class="{classes}"><table class="grid"><thead><tr>'
     for column, field, side in zip(columns, grid.fields, sides, strict=True):
         tip = f' title="{escape(printable(field.help))}"' if field.help else ""
