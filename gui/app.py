@@ -1,6 +1,7 @@
 """Starting the application, and catching what nobody else caught."""
 
 import contextlib
+import importlib
 import logging
 import os
 import sys
@@ -15,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from engine.home import log_file
 from engine.version import VERSION
 from gui.controllers.memory import return_large_arrays_when_freed
-from gui.controllers.preload import begin_preloading, finish_preloading
+from gui.controllers.preload import begin_preloading, finish_preloading, is_preloading
 from gui.controllers.runner import error_text, stop_all_jobs
 from gui.settings import settings
 from gui.theme import apply_theme, icon
@@ -40,8 +41,8 @@ def make_application() -> QApplication:
     app.setApplicationVersion(VERSION)
     app.setDesktopFileName("unmask")
     sys.excepthook = report_unexpected
-    # A worker in Python code then gives way to the window within a millisecond.
-    sys.setswitchinterval(0.001)
+    # Painting the table asks for the GIL a thousand times, so a busy worker must give way at once.
+    sys.setswitchinterval(0.0001)
     return_large_arrays_when_freed()
     _follow_theme()
     app.styleHints().colorSchemeChanged.connect(_follow_theme)
@@ -62,7 +63,7 @@ def run_window(path: Path | None) -> int:
     window = MainWindow()
     window.show()
     # The window is painted before the numerical libraries are loaded.
-    QTimer.singleShot(50, window, lambda: _get_ready(window, path))
+    QTimer.singleShot(50 * (path is None), window, lambda: _get_ready(window, path))
     status = app.exec()
     stop_all_jobs()
     finish_preloading()
@@ -82,13 +83,24 @@ def report_unexpected(kind: type, error: BaseException, trace: TracebackType | N
 
 def _get_ready(window: MainWindow, path: Path | None) -> None:
     begin_preloading()
-    if path is not None:
+    if path is None:
+        _warm_up(window, ["gui.plots.canvas", "gui.workspace"])
+    else:
         window.files.open_path(path)
     if os.environ.get("UNMASK_QUIT_WHEN_READY"):
         # For the benchmarks: the start page, or the file's table, is on the screen.
         if path is None:
             _quit_as_ready(window)
         window.files.document_changed.connect(lambda _: _quit_as_ready(window))
+
+
+def _warm_up(window: MainWindow, modules: list[str]) -> None:
+    """Modules that make Qt types belong on the main thread. Each gets a turn of its own."""
+    if not is_preloading():
+        finish_preloading()
+        importlib.import_module(modules.pop(0))
+    if modules:
+        QTimer.singleShot(30, window, lambda: _warm_up(window, modules))
 
 
 def _quit_as_ready(window: MainWindow) -> None:

@@ -124,6 +124,9 @@ QCheckBox::indicator:checked:disabled {{ background: {outline}; }}
 QToolButton[look="fold"] {{ border: 1px solid transparent; border-radius: 3px; icon-size: 9px; }}
 QToolButton[look="fold"]:focus {{ border-color: {accent}; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QTableView[look="linked"], QTableView[look="linked"] QTableView {{
+    selection-background-color: transparent;
+}}
 QHeaderView {{ background: {surface}; }}
 QHeaderView::section {{
     background: {window}; color: {text}; border: 0; border-bottom: 1px solid {border};
@@ -165,7 +168,8 @@ def apply_theme(choice: str) -> None:
     assert isinstance(app, QApplication)
     system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
     looks.theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
-    app.setStyle("Fusion")
+    if not app.styleSheet():
+        app.setStyle("Fusion")
     app.setPalette(_palette(looks.theme))
     tick = FOLDER / "icons" / f"tick-{'dark' if looks.theme.dark else 'light'}.svg"
     app.setStyleSheet(_STYLE_SHEET.format(**vars(looks.theme), tick=tick.as_posix()))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QGraphicsView, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from engine.analysis.group_summary import first_to_review
 from engine.text import counted, quoted
@@ -17,21 +17,21 @@ from gui.controllers.final_fit import FinalFitController
 from gui.controllers.runner import Runner
 from gui.controllers.source_watch import SourceWatch
 from gui.groups.bar import GroupBar
-from gui.groups.page import GroupsPage
 from gui.groups.stacking import StackOffer, stack_columns, unstack_columns
 from gui.panels.data_panel import DataPanel
 from gui.panels.model_panel import ModelPanel
 from gui.panels.review_panel import ReviewPanel
 from gui.panels.verdict_banner import VerdictBanner
-from gui.plots.canvas import Canvas
 from gui.progress_strip import ProgressStrip
 from gui.results.tabs import ResultTabs
 from gui.settings import settings
 from gui.widgets.basics import button, column, label, panel, row
+from gui.widgets.lazy_page import LazyPage
 from models.document import Document
 from models.selection import Selection
 
 if TYPE_CHECKING:
+    from gui.groups.page import GroupsPage
     from gui.lab.window import LabWindow
 
 _NOTE_MS = 10_000
@@ -50,7 +50,7 @@ class Workspace(QWidget):
         self.data = DataPanel(document, self.selection)
         self.review = ReviewPanel(document, self.selection)
         self.results = ResultTabs(document, self.analyst, finisher, self.selection)
-        self.groups = GroupsPage(document, self.analyst, self.selection)
+        self.groups = LazyPage(self._build_groups)
         self.group_bar, self.stack_offer = GroupBar(document), StackOffer(document)
         self._group = document.project.current
         runners = (files.saver, files.runner, self.analyst.runner, self.analyst.explainer)
@@ -88,11 +88,11 @@ class Workspace(QWidget):
             self.note("Methods are compared within one group. Find outliers, then open a group.")
             return
         self.results.show_page(self.results.compare)
-        self.results.compare.run()
+        self.results.compare.content.run()
 
     def start_review(self) -> None:
         project = self.document.project
-        if self.groups.is_wanted():
+        if self.document.project.shows_group_results:
             self.document.show_group(first_to_review(project.groups, project.decisions))
         self.analyst.when_explained(self.review.start)
 
@@ -103,8 +103,8 @@ class Workspace(QWidget):
         unstack_columns(self, self.document)
 
     def edit_figure(self) -> None:
-        if self.groups.is_wanted():
-            self.groups.edit_figure()
+        if self.document.project.shows_group_results:
+            self.groups.content.edit_figure()
             return
         self.results.show_page(self.results.overview)
         if (card := self.results.overview.gallery.card) is not None:
@@ -112,7 +112,7 @@ class Workspace(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # A point that was clicked can be decided on by key, as in the review itself.
-        if isinstance(self.focusWidget(), Canvas) and event.text().isalpha():
+        if isinstance(self.focusWidget(), QGraphicsView) and event.text().isalpha():
             self.review.keyPressEvent(event)
         else:
             event.ignore()
@@ -162,6 +162,11 @@ class Workspace(QWidget):
             runner.cancel()
         if self._lab is not None:
             self._lab.close()
+
+    def _build_groups(self) -> GroupsPage:
+        from gui.groups.page import GroupsPage
+
+        return GroupsPage(self.document, self.analyst, self.selection)
 
     def _lay_out(self) -> None:
         name = quoted(self.document.project.table.source.name)
@@ -217,7 +222,7 @@ class Workspace(QWidget):
 
     def _follow_document(self) -> None:
         rows, count = self.selection.rows, len(self.document.project.table)
-        self._pages.setCurrentIndex(int(self.groups.is_wanted()))
+        self._pages.setCurrentIndex(int(self.document.project.shows_group_results))
         if self._group != self.document.project.current:
             self._group = self.document.project.current
             self.selection.clear()

@@ -1,39 +1,44 @@
 """The user's data as an item model, with each row's number, status and residual."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
-from engine.arrays import Indices, Mask, Rows, Vector
+from engine.arrays import Indices, Rows, Vector
 from engine.data.table import Column, Kind
 from engine.errors import DataError
 from engine.methods.registry import get_method
+from engine.project.state import WHOLE
 from engine.report.review import can_be_reviewed, corrected_rows
 from engine.text import quoted
 from models import editing
 from models.column_format import column_format
+from models.data_lines import (
+    FIRST_DATA_COLUMN,
+    RESIDUAL_COLUMN,
+    ROW_COLUMN,
+    STATUS_COLUMN,
+    DataLines,
+    Show,
+)
 from models.document import Document
 from models.ordered_model import (
     EMPHASIS_ROLE,
     LEFT,
+    MANY_LINES,
     NO_PARENT,
     RIGHT,
     SELECTED_ROLE,
     Index,
     OrderedModel,
-    alphabetical_ranks,
     extremes,
 )
-from models.row_filter import matching_rows
 from models.row_status import RowStatus, row_statuses
 from models.selection import Selection
 from models.tooltips import tooltip
 
-ROW_COLUMN, STATUS_COLUMN, RESIDUAL_COLUMN, FIRST_DATA_COLUMN = range(4)
 STATUS_ROLE = EMPHASIS_ROLE + 1
 
 _HEADERS = (
@@ -51,14 +56,6 @@ _STATUS_TEXT = {
 }
 
 
-class Show(StrEnum):
-    ALL = "All rows"
-    FLAGGED = "Flagged rows"
-    SELECTED = "Selected rows"
-    LEFT_OUT = "Skipped or excluded"
-    EDITED = "Edited or unreadable"
-
-
 class DataModel(OrderedModel):
     edit_refused = Signal(str)
 
@@ -66,8 +63,11 @@ class DataModel(OrderedModel):
         super().__init__()
         self._document, self._selection = document, selection
         self._show, self._query = Show.ALL, ""
+        self._residuals_of: object = None
         self._read_document()
-        self.order = self.arranged()
+        self.order = np.arange(len(self.table))
+        if document.project.current != WHOLE:
+            self.rearrange()
         document.changed.connect(self._follow_document)
         document.explained.connect(self._follow_document)
         selection.changed.connect(self._follow_selection)
@@ -94,7 +94,7 @@ class DataModel(OrderedModel):
             return None
         line, section = int(self.order[index.row()]), index.column()
         if role == Qt.ItemDataRole.DisplayRole:
-            return self._shown_text(line, section)
+            return self.shown_text(line, section)
         if role == Qt.ItemDataRole.EditRole:
             return self._text(line, section)
         if role == Qt.ItemDataRole.TextAlignmentRole:
@@ -143,41 +143,24 @@ class DataModel(OrderedModel):
     def selected_positions(self) -> Indices:
         return np.flatnonzero(self._selection.holds(self.order + 1))
 
-    def shown_lines(self) -> Mask:
-        shown, project = matching_rows(self.table, self._query), self._document.project
-        if project.inputs is not None and project.inputs.subset is not None:
-            shown &= project.inputs.in_subset()
-        if self._show is Show.FLAGGED:
-            # Whatever has been decided about them since.
-            shown &= row_statuses(replace(project, decisions={})) <= RowStatus.POSSIBLE
-        elif self._show is Show.SELECTED:
-            shown &= self._selection.holds(np.arange(1, len(shown) + 1))
-        elif self._show is Show.LEFT_OUT:
-            shown &= np.isin(self.statuses, [RowStatus.SKIPPED, RowStatus.EXCLUDED])
-        elif self._show is Show.EDITED:
-            lines = [row - 1 for row, _ in self.table.original_cells]
-            lines += [line for column in self.table.columns for line in column.unreadable]
-            shown &= np.isin(np.arange(len(shown)), lines)
-        return shown
-
-    def sort_keys(self, column: int) -> Vector:
-        if column < FIRST_DATA_COLUMN:
-            keys = (np.arange(len(self.table)), self.statuses, self._residuals)[column]
-            return keys.astype(float)
-        source = self._column(column)
-        if source.kind is not Kind.TEXT:
-            return source.values
-        ranks = np.append(alphabetical_ranks(source.categories), np.nan)
-        return ranks[np.nan_to_num(source.values, nan=-1).astype(np.intp)]
+    def lines(self) -> DataLines:
+        project, selected = self._document.project, self._selection.rows
+        return DataLines(project, self.statuses, self._residuals, selected, self._show, self._query)
 
     def longest_texts(self, column: int) -> list[str]:
         if column == ROW_COLUMN:
             return [str(len(self.table))]
+        # A long table's view looks for them in the background.
+        lines = extremes(self.numbers(column)) if len(self.table) < MANY_LINES else []
+        return [self.shown_text(line, column) for line in lines]
+
+    def numbers(self, column: int) -> Vector:
+        """Empty for a column of text."""
         if column == RESIDUAL_COLUMN:
-            return [self._shown_text(line, column) for line in extremes(self._residuals)]
+            return self._residuals
         if column < FIRST_DATA_COLUMN or self._column(column).kind is Kind.TEXT:
-            return []
-        return [self._shown_text(line, column) for line in extremes(self._column(column).values)]
+            return np.empty(0)
+        return self._column(column).values
 
     def _read_document(self) -> None:
         project, explanation = self._document.project, self._document.explanation
@@ -191,10 +174,15 @@ class DataModel(OrderedModel):
         result = next((each.result for each in project.analyses.values()), None)
         result = self._document.result or result
         self._noun = get_method(result.method).noun.capitalize() if result else ""
+        if (state := (explanation, len(self.table), list(self._corrected))) != self._residuals_of:
+            self._residuals_of = state
+            self._read_residuals()
+
+    def _read_residuals(self) -> None:
         self._residuals = np.full(len(self.table), np.nan)
-        if explanation is not None:
+        if (explanation := self._document.explanation) is not None:
             lines = explanation.prepared.problem.rows - 1
-            present = lines < len(self.table)
+            present = slice(int(np.searchsorted(lines, len(self.table))))
             self._residuals[lines[present]] = explanation.facts.residual[present]
             self._residuals[[row - 1 for row in self._corrected]] = np.nan
 
@@ -204,17 +192,16 @@ class DataModel(OrderedModel):
         if (len(table), len(table.columns)) != (len(self.table), len(self.table.columns)):
             self.beginResetModel()
             self._read_document()
-            self.order = self.arranged()
+            self.order = np.arange(len(table))
             self.endResetModel()
+            self.rearrange()
             return
         edited, before = table is not self.table, self._arranged_for
         self._read_document()
         # An edited row stays where it is until the user sorts or filters again.
         is_new = before != self._arranged_for or self._show is Show.LEFT_OUT
-        if is_new and not edited and not np.array_equal(order := self.arranged(), self.order):
-            self.beginResetModel()
-            self.order = order
-            self.endResetModel()
+        if is_new and not edited:
+            self.rearrange()
         last = self.columnCount() - 1
         self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, last)
         if len(self.order):
@@ -241,7 +228,7 @@ class DataModel(OrderedModel):
             return LEFT if section == STATUS_COLUMN else RIGHT
         return LEFT if self._column(section).kind is Kind.TEXT else RIGHT
 
-    def _shown_text(self, line: int, section: int) -> str:
+    def shown_text(self, line: int, section: int) -> str:
         if section == RESIDUAL_COLUMN:
             values = self._residuals
         elif (
@@ -301,4 +288,4 @@ class DataModel(OrderedModel):
         if original is not None:
             return f"Edited. It was {quoted(original) if original else 'empty'}."
         text = self._text(line, section)
-        return text if len(text) > 16 or text not in self._shown_text(line, section) else ""
+        return text if len(text) > 16 or text not in self.shown_text(line, section) else ""

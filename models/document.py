@@ -53,6 +53,8 @@ class Document(QObject):
         self.path, self.stamp = path, stamp
         # Of the result on display. It is derived, so it is neither saved nor undone.
         self.explanation: Explanation | None = None
+        # The model that was guessed on opening, which the user has yet to check.
+        self.guess: Model | None = None
         self._saved: Project | None = project
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []

@@ -14,6 +14,8 @@ from engine.specification.model import Model, Transform
 from engine.text import quoted
 from models.document import Document
 
+_MOST_TYPED_ROWS = 10_000
+
 
 def model_for(table: Table, current: Model | None = None) -> Model | None:
     """The current model as far as the table allows it, or else a first guess."""
@@ -84,5 +86,6 @@ def _apply(document: Document, label: str, table: Table) -> None:
     if table is before.table:
         return
     # While a table is being typed in, a model that is still only a guess keeps up with it.
-    still_a_guess = before.analysis is None and before.model == model_for(before.table)
+    is_fresh = before.analysis is None and len(table) <= _MOST_TYPED_ROWS
+    still_a_guess = is_fresh and before.model == model_for(before.table)
     document.set_table(label, table, model_for(table, None if still_a_guess else before.model))

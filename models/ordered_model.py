@@ -1,10 +1,11 @@
 """Tables that sort and filter through an index map, so that rows keep their identity."""
 
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 
 from engine.arrays import Indices, Mask, Vector, no_indices
 
@@ -18,39 +19,68 @@ SELECTED_ROLE = Qt.ItemDataRole.UserRole
 EMPHASIS_ROLE = Qt.ItemDataRole.UserRole + 1
 
 
+# Runs the work off the main thread, and hands its outcome to the callback.
+Background: TypeAlias = Callable[[Callable[[], Any], Callable[[Any], None]], None]
+MANY_LINES = 100_000
+_MOST_SORTED_BYTES = 2**27
+_PIECE = 50_000
+
+
+class Lines(Protocol):
+    """What an order is worked out from. It never changes, so a worker may read it."""
+
+    def __len__(self) -> int: ...
+    def shown(self) -> Mask: ...
+    def sort_keys(self, column: int) -> Vector: ...
+
+
 class OrderedModel(QAbstractTableModel):
+    # `is_arranging` has changed.
+    arranging = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         # The source line shown at each position.
         self.order: Indices = no_indices()
+        self.in_background: Background | None = None
         self._sort: tuple[int, Qt.SortOrder] | None = None
+        self._awaited: object = None
+
+    @property
+    def is_arranging(self) -> bool:
+        return self._awaited is not None
 
     def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self._sort = (column, order) if column >= 0 else None
-        self.rearrange()
+        before, self._sort = self._sort, (column, order) if column >= 0 else None
+        if self._sort != before or column >= 0:
+            self.rearrange()
 
     def rearrange(self) -> None:
-        self.beginResetModel()
-        self.order = self.arranged()
-        self.endResetModel()
+        """The old order of a long table stands until the new one is ready."""
+        lines = self.lines()
+        sort = self._sort if self._sort and self._sort[0] < self.columnCount() else None
+        work = self._awaited = partial(_arranged, lines, sort)
+        if self.in_background is None or len(lines) < MANY_LINES:
+            self._adopt(work, work())
+        else:
+            self.in_background(work, partial(self._adopt, work))
+            self.arranging.emit()
 
-    def arranged(self) -> Indices:
-        lines = np.flatnonzero(self.shown_lines())
-        if self._sort is None or self._sort[0] >= self.columnCount():
-            return lines
-        column, direction = self._sort
-        keys = self.sort_keys(column)[lines]
-        # Negating, rather than reversing, keeps blanks last and ties in row order.
-        descending = direction == Qt.SortOrder.DescendingOrder
-        return lines[stable_order(-keys if descending else keys)]
+    def _adopt(self, work: object, order: Indices) -> None:
+        if work is not self._awaited:
+            return
+        self._awaited = None
+        # A reset loses the current cell, so it is kept for a change.
+        if not np.array_equal(order, self.order):
+            self.beginResetModel()
+            self.order = order
+            self.endResetModel()
+        self.arranging.emit()
 
-    def shown_lines(self) -> Mask:
-        raise NotImplementedError
-
-    def sort_keys(self, column: int) -> Vector:
+    def lines(self) -> Lines:
         raise NotImplementedError
 
     def longest_texts(self, column: int) -> list[str]:
@@ -63,6 +93,15 @@ class OrderedModel(QAbstractTableModel):
 
     def selected_positions(self) -> Indices:
         raise NotImplementedError
+
+
+def _arranged(lines: Lines, sort: tuple[int, Qt.SortOrder] | None) -> Indices:
+    shown = np.flatnonzero(lines.shown())
+    if sort is None:
+        return shown
+    keys = lines.sort_keys(sort[0])[shown]
+    # Negating, rather than reversing, keeps blanks last and ties in row order.
+    return shown[stable_order(-keys if sort[1] == Qt.SortOrder.DescendingOrder else keys)]
 
 
 def stable_order(keys: Vector) -> Indices:
@@ -95,6 +134,12 @@ def extremes(values: Vector) -> list[int]:
 
 
 def alphabetical_ranks(texts: Sequence[Any]) -> Vector:
-    folded = [text.casefold() for text in texts]
-    rank = {text: float(place) for place, text in enumerate(sorted(set(folded)))}
-    return np.array([rank[text] for text in folded], dtype=float)
+    """By numpy, in pieces: Python's own sort would keep the window waiting for the GIL."""
+    if not len(texts):
+        return np.empty(0)
+    longest = _MOST_SORTED_BYTES // len(texts)
+    pieces = [
+        np.array([t.casefold().encode(errors="replace")[:longest] for t in texts[i : i + _PIECE]])
+        for i in range(0, len(texts), _PIECE)
+    ]
+    return np.unique(np.concatenate(pieces), return_inverse=True)[1].astype(float)

@@ -1,6 +1,7 @@
 """A table of results as an item model."""
 
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,11 +30,26 @@ def _in_lines(heading: str) -> str:
     return "\n".join(lines)
 
 
+@dataclass(frozen=True)
+class _GridLines:
+    grid: ResultTable
+
+    def __len__(self) -> int:
+        return len(self.grid)
+
+    def shown(self) -> Mask:
+        return np.ones(len(self.grid), dtype=bool)
+
+    def sort_keys(self, column: int) -> Vector:
+        values = self.grid.fields[column].values
+        return alphabetical_ranks(values) if isinstance(values, tuple) else values.astype(float)
+
+
 class ResultTableModel(OrderedModel):
     def __init__(self, grid: ResultTable, selection: Selection) -> None:
         super().__init__()
         self.grid, self._selection = grid, selection
-        self.order = self.arranged()
+        self.order = np.arange(len(grid))
 
     def columnCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.grid.fields)
@@ -66,12 +82,8 @@ class ResultTableModel(OrderedModel):
             return LEFT if field.is_text else RIGHT
         return None
 
-    def shown_lines(self) -> Mask:
-        return np.ones(len(self.grid), dtype=bool)
-
-    def sort_keys(self, column: int) -> Vector:
-        values = self.grid.fields[column].values
-        return alphabetical_ranks(values) if isinstance(values, tuple) else values.astype(float)
+    def lines(self) -> _GridLines:
+        return _GridLines(self.grid)
 
     def longest_texts(self, column: int) -> list[str]:
         field = self.grid.fields[column]

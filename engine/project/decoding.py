@@ -53,7 +53,7 @@ class Decoder:
             return [self.decode(item, Any) for item in stored]
         require(tuple in allowed, "a misplaced list")
         if allowed[tuple] == (str, ...):
-            require(set(map(type, stored)) <= {str}, "something else in a list of texts")
+            require(all(type(text) is str for text in stored), "something else in a list of texts")
             return tuple(stored)
         hints = item_hints(allowed[tuple], len(stored))
         return tuple(self.decode(item, hint) for item, hint in zip(stored, hints, strict=True))

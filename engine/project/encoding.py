@@ -44,7 +44,8 @@ class Encoder:
         if np.ndarray in allowed and not (tuple in allowed and isinstance(value, tuple | list)):
             return self._array(value)
         if allowed.get(tuple) == (str, ...):
-            return list(map(str, value))
+            # Unlike map, a comprehension lets the window run between a million labels.
+            return [str(text) for text in value]
         hints = item_hints(allowed.get(tuple, (Any, ...)), len(value))
         return [self.encode(item, inner) for item, inner in zip(value, hints, strict=True)]
 

@@ -1,5 +1,6 @@
 """The project file: a zip archive of JSON and raw numbers. See docs/project-format.md."""
 
+import io
 import json
 import logging
 import math
@@ -58,7 +59,7 @@ def save_project(
             f"{quoted(path.name)} was saved with your data, edits, exclusions and model, but a "
             "fault in Unmask kept the results out of it. Run the analysis again when you reopen it."
         ) from error
-    text = json.dumps(contents, allow_nan=False, separators=(",", ":")).encode()
+    text = _as_json(contents)
     total = sum(array.nbytes for array in encoder.arrays)
     if len(text) > _MAX_CONTENTS_BYTES or total + len(text) > MAX_UNPACKED_BYTES:
         raise _too_large(path)
@@ -110,6 +111,14 @@ def _encoded(project: Project, progress: Progress) -> tuple[Encoder, dict[str, A
     encoded = encoder.encode(project)
     Decoder(encoder.shared, encoder.arrays, progress).decode(encoded, Project)
     return encoder, {"arrays": encoder.array_list(), "shared": encoder.shared, "project": encoded}
+
+
+def _as_json(contents: dict[str, Any]) -> bytes:
+    """Piece by piece: `json.dumps` would hold the GIL, and so the window, until it was done."""
+    text = io.BytesIO()
+    for piece in json.JSONEncoder(allow_nan=False, separators=(",", ":")).iterencode(contents):
+        text.write(piece.encode())
+    return text.getvalue()
 
 
 def _check_archive(archive: zipfile.ZipFile, path: Path) -> int:

@@ -118,6 +118,10 @@ class Project:
         """Whether all the groups are on display, and not one of them."""
         return self.model is not None and self.model.by is not None and self.current == WHOLE
 
+    @property
+    def shows_group_results(self) -> bool:
+        return self.shows_groups and bool(self.groups)
+
     @cached_property
     def is_out_of_date(self) -> bool:
         """Whether the data or model has changed since the analysis on display, or any group's.

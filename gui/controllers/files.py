@@ -19,7 +19,7 @@ from engine.progress import Progress
 from engine.reading.formats import FILE_PATTERNS
 from engine.reading.settings import ImportSettings
 from engine.text import quoted
-from gui.controllers.preload import finish_preloading
+from gui.controllers.preload import finish_preloading, is_preloading, wait_for_preloading
 from gui.controllers.runner import Runner, error_text
 from gui.settings import choose_file_to_open, choose_file_to_save, remember_file
 from gui.widgets.messages import ask, tell
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from engine.project.recovery import Abandoned
     from engine.project.state import Project
     from engine.reading.read import Reading
+    from engine.specification.model import Model
     from models.document import Document
 
     Reader = Callable[[ImportSettings, Progress], Reading]
@@ -76,7 +77,8 @@ class FileController(QObject):
             self._read(partial(read_table, path), _settings_of(template), path.name, use)
 
     def open_path(self, path: Path) -> None:
-        finish_preloading()
+        if self._postponed(partial(self.open_path, path)):
+            return
         from engine.project.file import SUFFIX, file_stamp, load_project
         from engine.reading.read import read_table
 
@@ -92,7 +94,8 @@ class FileController(QObject):
             self._read(partial(read_table, path), ImportSettings(), path.name, self._adopt_table)
 
     def paste_as_table(self) -> None:
-        finish_preloading()
+        if self._postponed(self.paste_as_table):
+            return
         from engine.reading.read import read_pasted
 
         text = QApplication.clipboard().text()
@@ -102,7 +105,8 @@ class FileController(QObject):
             self._read(partial(read_pasted, text), ImportSettings(), "the cells", self._adopt_table)
 
     def new_table(self) -> None:
-        finish_preloading()
+        if self._postponed(self.new_table):
+            return
         from engine.data.edits import blank_table
         from engine.project.state import Project
         from engine.specification.inputs import Shape
@@ -131,8 +135,7 @@ class FileController(QObject):
                 document.mark_saved(None, work.original_path, work.original_stamp)
                 self.restored.emit(work)
 
-        finish_preloading()
-        if self.may_leave():
+        if not self._postponed(partial(self.restore, work)) and self.may_leave():
             self.runner.start(lambda _progress: work.load(), adopt, text="Restoring your work")
 
     def discard(self, work: Abandoned, then: Callable[[], None]) -> None:
@@ -188,6 +191,14 @@ class FileController(QObject):
                 return False
         return True
 
+    def _postponed(self, act: Callable[[], object]) -> bool:
+        """Whether the act has to wait for the engine, while the window stays alive."""
+        if is_preloading():
+            self.runner.start(lambda _: wait_for_preloading(), lambda _: act(), text="Starting")
+            return True
+        finish_preloading()
+        return False
+
     def _choose(self, title: str, kinds: Mapping[str, Sequence[str]]) -> Path | None:
         every = [pattern for patterns in kinds.values() for pattern in patterns]
         filters = [f"{name} ({' '.join(each)})" for name, each in {"Data": every, **kinds}.items()]
@@ -237,13 +248,17 @@ class FileController(QObject):
         from engine.specification.inputs import Shape
         from models.editing import model_for
 
-        if (document := self._adopt(Project(table, model_for(table), shape=Shape.AUTO))) is None:
-            return
-        source = Path(table.source.path)
-        if not table.source.path:
-            document.mark_saved(None, None)
-        elif source.parent != FOLDER / "examples":
-            remember_file(source)
+        def adopt(guess: Model | None) -> None:
+            project = Project(table, guess, shape=Shape.AUTO)
+            if (document := self._adopt(project, is_guessed=True)) is None:
+                return
+            source = Path(table.source.path)
+            if not table.source.path:
+                document.mark_saved(None, None)
+            elif source.parent != FOLDER / "examples":
+                remember_file(source)
+
+        self.runner.start(lambda _progress: model_for(table), adopt, text="Preparing the data")
 
     def _adopt_like(self, template: Project, table: Table) -> None:
         from engine.project.like import like
@@ -283,7 +298,7 @@ class FileController(QObject):
         document.set_project("reload the file", changed.with_analysis(None))
 
     def _adopt(
-        self, project: Project, path: Path | None = None, stamp: str = ""
+        self, project: Project, path: Path | None = None, stamp: str = "", is_guessed: bool = False
     ) -> Document | None:
         """None if the user would rather stay with work that was done during the load."""
         from models.document import Document
@@ -294,6 +309,7 @@ class FileController(QObject):
         # Whatever is still being read was meant for the document that goes.
         self.runner.cancel()
         self.document, self._given_up = Document(project, path, stamp), None
+        self.document.guess = project.model if is_guessed else None
         if path is not None:
             remember_file(path)
         self.document_changed.emit(self.document)

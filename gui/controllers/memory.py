@@ -9,6 +9,19 @@ from engine.data.table import Table
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGE_ARRAY_BYTES = 2**21
 _MANY_ROWS = 300_000
+_holders: set[object] = set()
+
+
+def hold_collector(thread: object) -> None:
+    """The collector may not run on a worker, where it would destroy widgets off the main thread."""
+    _holders.add(thread)
+    gc.disable()
+
+
+def release_collector(thread: object) -> None:
+    _holders.discard(thread)
+    if not _holders:
+        gc.enable()
 
 
 def return_large_arrays_when_freed() -> None:

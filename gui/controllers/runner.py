@@ -12,6 +12,7 @@ from PySide6.QtCore import QCoreApplication, QEventLoop, QObject, Qt, QThread, Q
 
 from engine.errors import Cancelled, DataError, MethodError
 from engine.progress import Progress
+from gui.controllers.memory import hold_collector, release_collector
 
 Outcome = TypeVar("Outcome")
 
@@ -39,14 +40,14 @@ class _Job(QThread):
         self.fraction, self.text = 0.0, text
         self.outcome: Any = None
         self.error: Exception | None = None
-        # The collector may not run on a worker, where it would destroy widgets off the main thread.
+        # While the collector is held, the main thread calls it now and then.
         self._collector = QTimer(self, interval=500)
         self._collector.timeout.connect(self._collect_garbage)
         self.finished.connect(self._retire)
 
     def launch(self) -> None:
         _live_jobs.add(self)
-        gc.disable()
+        hold_collector(self)
         self._collector.start()
         self.start()
 
@@ -72,8 +73,7 @@ class _Job(QThread):
         self.wait()
         self._collector.stop()
         _live_jobs.discard(self)
-        if not _live_jobs:
-            gc.enable()
+        release_collector(self)
 
 
 class Runner(QObject):
@@ -118,6 +118,14 @@ class Runner(QObject):
         self._poll.start()
         self.busy_changed.emit(True)
         self._report()
+
+    def call(self, work: Callable[[], Outcome], on_done: Callable[[Outcome], object]) -> None:
+        """For short work that reports no progress and should not fail."""
+
+        def fail(error: Exception) -> None:
+            raise error
+
+        self.start(lambda _progress: work(), on_done, fail)
 
     def relay(self, callback: Callable[[Outcome], object]) -> Callable[[Outcome], None]:
         """For interim results: call the returned function on the job's own thread."""

@@ -10,7 +10,6 @@ from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.specification.unknowns import unknown_rows
 from engine.text import counted, name_rows
-from gui.curves.dialog import CurveDialog
 from gui.widgets.basics import STRETCH, button, column, row
 from gui.widgets.messages import open_dialog
 from models.document import Document
@@ -64,6 +63,8 @@ def _link_text(model: Model) -> str:
 
 
 def choose_curve(parent: QWidget, document: Document) -> None:
+    from gui.curves.dialog import CurveDialog
+
     if (inputs := document.project.inputs) is not None:
         dialog = CurveDialog(parent, inputs)
         dialog.accepted.connect(lambda: _adopt(document, dialog.model))

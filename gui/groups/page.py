@@ -96,10 +96,6 @@ class GroupsPage(QWidget):
         self.setLayout(layout)
         document.changed.connect(self._refresh)
 
-    def is_wanted(self) -> bool:
-        project = self._document.project
-        return project.shows_groups and bool(project.groups)
-
     def edit_figure(self) -> None:
         if (card := self.findChild(PlotCard)) is not None and card.isVisible():
             card.edit_figure()
@@ -111,7 +107,7 @@ class GroupsPage(QWidget):
 
     def _refresh(self) -> None:
         project = self._document.project
-        if not (self.isVisible() and self.is_wanted()):
+        if not (self.isVisible() and project.shows_group_results):
             return
         if project.analyses is not self._asked:
             self._asked = project.analyses

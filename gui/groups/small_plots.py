@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from engine.content.plots import Plot
 from gui.drawing.marks import Marks
-from gui.plots.canvas import screen_colours
+from gui.plots.colours import screen_colours
 from gui.plots.thumbnail import thumbnail
 from gui.theme import looks
 from models.ordered_model import Index

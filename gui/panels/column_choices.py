@@ -15,7 +15,6 @@ from engine.specification.model import Model
 from gui.widgets.basics import STRETCH, button, column, heading, label, named, panel, row
 from gui.widgets.options_form import compact_combo
 from models.document import Document
-from models.editing import model_for
 from models.tooltips import tooltip
 
 _MOST_LINES = 7
@@ -28,13 +27,7 @@ class ColumnChoices(QWidget):
         super().__init__()
         self._document = document
         self._shown: object = None
-        project = document.project
-        # A saved project's model is the user's own.
-        self._guess = (
-            project.model
-            if document.path is None and project.model == model_for(project.table)
-            else None
-        )
+        self._guess = document.guess
         self.guess_note = label("A guess: check it", "badge", wrap=False)
         self.guess_note.setToolTip("Unmask guessed the response and the predictors")
         self.response = compact_combo("Response")

@@ -10,13 +10,14 @@ from gui.panels.data_table import DataTable
 from gui.widgets.basics import column, label, named, row, selectable
 from gui.widgets.notice import Notice
 from gui.widgets.popup import show_popup
-from models.data_model import Show
+from models.data_lines import Show
 from models.document import Document
 from models.row_status import RowStatus
 from models.selection import Selection
 from models.tooltips import tooltip
 
 _SHORT_NOTE = 55
+_TYPING_PAUSE_MS = 200
 
 
 class DataPanel(QWidget):
@@ -27,9 +28,10 @@ class DataPanel(QWidget):
         self.search = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
         self.search.setAccessibleName("Filter the rows")
         self.search.setToolTip(tooltip("A word, a number, or a condition such as dose > 5"))
-        pause = QTimer(self, singleShot=True, interval=200)
+        pause = QTimer(self, singleShot=True)
         pause.timeout.connect(self._filter)
-        self.search.textChanged.connect(lambda: pause.start())
+        self.search.textChanged.connect(lambda: pause.start(_TYPING_PAUSE_MS))
+        self.search.returnPressed.connect(lambda: pause.start(0))
         self.shown = named(QComboBox(), "Rows to show")
         self.shown.addItems(list(Show))
         self.shown.currentIndexChanged.connect(self._filter)
@@ -38,7 +40,7 @@ class DataPanel(QWidget):
         self._all_notes: list[str] = []
         top = row(self.shown, self.search, self._count)
         self.setLayout(column(top, self.notes, self.table, spacing=4))
-        self.table.lines.modelReset.connect(self._show_count)
+        self.table.lines.arranging.connect(self._show_count)
         document.changed.connect(self._show_notes)
         selection.changed.connect(self._make_room_for_selection)
         self._show_count()
@@ -58,7 +60,8 @@ class DataPanel(QWidget):
 
     def _show_count(self) -> None:
         shown, total = self.table.lines.rowCount(), len(self.table.lines.table)
-        self._count.setText(counted(total, "row") if shown == total else f"{shown:,} of {total:,}")
+        count = counted(total, "row") if shown == total else f"{shown:,} of {total:,}"
+        self._count.setText("Arranging\u2026" if self.table.lines.is_arranging else count)
 
     def _show_notes(self) -> None:
         project = self._document.project

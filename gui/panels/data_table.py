@@ -22,23 +22,18 @@ from engine.data.edits import split_clipboard
 from engine.data.spellings import spelling_groups
 from engine.data.table import Kind
 from engine.errors import DataError
+from gui.controllers.runner import Runner
 from gui.drawing.style import draw_marker
-from gui.plots.canvas import screen_colours
+from gui.plots.colours import screen_colours
 from gui.theme import looks
 from gui.widgets.frozen_columns import FrozenColumns
 from gui.widgets.linked_table import LinkedTable, RowDelegate
 from gui.widgets.messages import open_dialog, tell
 from models import editing
-from models.data_model import (
-    FIRST_DATA_COLUMN,
-    RESIDUAL_COLUMN,
-    ROW_COLUMN,
-    STATUS_COLUMN,
-    STATUS_ROLE,
-    DataModel,
-)
+from models.data_lines import FIRST_DATA_COLUMN, RESIDUAL_COLUMN, ROW_COLUMN, STATUS_COLUMN
+from models.data_model import STATUS_ROLE, DataModel
 from models.document import Document
-from models.ordered_model import Index
+from models.ordered_model import MANY_LINES, Index, extremes
 from models.row_status import RowStatus
 from models.selection import Selection
 
@@ -79,6 +74,8 @@ class DataTable(LinkedTable):
         self.lines = DataModel(document, selection)
         super().__init__(self.lines, selection)
         self._document = document
+        self._arranger, self._measurer = Runner(self), Runner(self)
+        self.lines.in_background = self._arranger.call
         self._data_layout: object = None
         self._result_layout: object = None
         self._table = document.project.table
@@ -254,10 +251,24 @@ class DataTable(LinkedTable):
             self.frozen.freeze(frozen)
         if result_layout != self._result_layout:
             self.fit_columns([RESIDUAL_COLUMN])
+            self._widen_for_extremes()
             widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Corrected"
             width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
             self.setColumnWidth(STATUS_COLUMN, width)
         self._data_layout, self._result_layout, self._table = data_layout, result_layout, table
+
+    def _widen_for_extremes(self) -> None:
+        if len(table := self.lines.table) < MANY_LINES:
+            return
+        columns = list(map(self.lines.numbers, range(self.lines.columnCount())))
+
+        def widen(longest: list[list[int]]) -> None:
+            for place, lines in enumerate(longest if table is self.lines.table else ()):
+                width = self.cells_width([self.lines.shown_text(line, place) for line in lines])
+                if width > self.columnWidth(place) > 0:
+                    self.setColumnWidth(place, width)
+
+        self._measurer.call(lambda: list(map(extremes, columns)), widen)
 
     def _show_header_menu(self, at: QPoint) -> None:
         place = self.horizontalHeader().logicalIndexAt(at) - FIRST_DATA_COLUMN

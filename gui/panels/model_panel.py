@@ -10,7 +10,6 @@ from engine.errors import DataError
 from engine.methods.registry import get_method
 from engine.specification.model import Model
 from gui.controllers.analysis import AnalysisController
-from gui.dialogs.methods import MethodDialog
 from gui.groups.chooser import GroupChooser
 from gui.panels.column_choices import ColumnChoices
 from gui.panels.shape_choices import ShapeChoices
@@ -135,6 +134,8 @@ class ModelPanel(QWidget):
             self._document.set_model(replace(model, label=name))
 
     def _choose_method(self) -> None:
+        from gui.dialogs.methods import MethodDialog
+
         project = self._document.project
         dialog = MethodDialog(
             self, [project.method], kind=project.model.kind if project.model else None

@@ -7,7 +7,6 @@ from engine.specification.model import Model
 from engine.text import counted, sentence_case
 from gui.controllers.analysis import AnalysisController
 from gui.curves.links import CurveLinks
-from gui.dialogs.terms import TermsDialog
 from gui.widgets.basics import STRETCH, button, column, heading, label, panel, row
 from gui.widgets.clamped_label import ClampedLabel
 from gui.widgets.messages import open_dialog
@@ -92,6 +91,8 @@ class ShapeChoices(QWidget):
         self._analyst.run()
 
     def _edit(self) -> None:
+        from gui.dialogs.terms import TermsDialog
+
         project, chosen = self._document.project, self._chosen()
         if (model := chosen or project.model) is None:
             return

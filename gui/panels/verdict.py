@@ -43,7 +43,7 @@ def verdict_of(document: Document, analyst: AnalysisController) -> Verdict:
     theme, project = looks.theme, document.project
     if analyst.refusal is not None:
         return _refusal(document, analyst, analyst.refusal)
-    if project.shows_groups and project.groups:
+    if project.shows_group_results:
         return _aged(_of_groups(project), project, analyst)
     if project.analysis is not None:
         return _aged(_answer(document, analyst), project, analyst)

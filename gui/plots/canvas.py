@@ -15,20 +15,15 @@ from engine.content.plots import Axis, Plot, PlotMatrix, Points, Rule
 from engine.text import name_rows, sentence_case
 from gui.drawing import geometry
 from gui.drawing.marks import Marks
-from gui.drawing.style import NIGHT, PAPER, PlotColours
 from gui.plots.axis import ScaleAxis
+from gui.plots.colours import screen_colours
 from gui.plots.pane import Pane
 from gui.plots.targets import Look
-from gui.theme import looks
 from models.selection import Selection
 from models.tooltips import tooltip
 
 _SECONDS_PER_TURN = 0.05
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
-
-
-def screen_colours() -> PlotColours:
-    return NIGHT if looks.theme.dark else PAPER
 
 
 class Canvas(pg.GraphicsLayoutWidget):

@@ -9,7 +9,7 @@ from engine.content.styling import as_set
 from gui.drawing.marks import Marks, legend
 from gui.drawing.style import Marker, Stroke, draw_marker
 from gui.help import show_help
-from gui.plots.canvas import Canvas, screen_colours
+from gui.plots.colours import screen_colours
 from gui.theme import icon
 from gui.widgets.basics import button, column, icon_button, label, row
 from gui.widgets.clamped_label import ClampedLabel
@@ -81,6 +81,9 @@ class PlotCard(QFrame):
         document: Document | None = None,
     ) -> None:
         """With no height, the plot fills the room it is given. `document` keeps figure settings."""
+        # The table need not wait for pyqtgraph.
+        from gui.plots.canvas import Canvas
+
         super().__init__()
         self._plain, self._marks, self._selection = plot, marks, selection
         self._document = document

@@ -1,5 +1,6 @@
 """One large plot, with the others as thumbnails beneath it."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,8 +22,8 @@ from PySide6.QtWidgets import (
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set, figure_key
 from gui.drawing.marks import Marks
-from gui.plots.canvas import screen_colours
 from gui.plots.card import PlotCard
+from gui.plots.colours import screen_colours
 from gui.plots.thumbnail import thumbnail
 from gui.theme import looks
 from gui.widgets.basics import clear_layout, column, label, named, panel
@@ -37,6 +38,10 @@ _PICTURE_ROLE = Qt.ItemDataRole.UserRole
 
 def _title_height(metrics: QFontMetrics) -> int:
     return round(metrics.height() * 1.75)
+
+
+def _load_pyqtgraph() -> None:
+    import pyqtgraph  # noqa: F401
 
 
 def _axes(plot: Plot | PlotMatrix) -> object:
@@ -134,6 +139,7 @@ class Gallery(QWidget):
         self.strip.setCurrentRow(keys.index(self._chosen) if self._chosen in keys else 0)
         self.strip.blockSignals(False)
         self._turns = [
+            *([_load_pyqtgraph] if self.plots and "pyqtgraph" not in sys.modules else []),
             self._show_large,
             *(partial(self._draw_picture, i) for i in range(len(keys))),
         ]

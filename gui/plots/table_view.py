@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame
 
 from engine.content.blocks import ResultTable
+from gui.controllers.runner import Runner
 from gui.widgets.basics import button, column, label, row
 from gui.widgets.linked_table import LinkedTable
 from models.result_table_model import ResultTableModel
@@ -25,6 +26,7 @@ class ResultTableView(LinkedTable):
         self._model = ResultTableModel(grid, selection)
         linked = grid.rows is not None or grid.row_sets is not None
         super().__init__(self._model, selection, linked)
+        self._model.in_background = Runner(self).call
         self.setAccessibleName(grid.title or "Table")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)

@@ -1,6 +1,7 @@
 """The pages of the result on display."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
@@ -12,13 +13,15 @@ from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController
 from gui.drawing.marks import Marks
 from gui.plots.section_view import SectionView
-from gui.results.candidates_tab import CandidatesTab
-from gui.results.compare_tab import CompareTab
 from gui.results.plots_page import PlotsPage
 from gui.widgets.basics import column, label, named, panel, row
+from gui.widgets.lazy_page import LazyPage
 from gui.widgets.options_form import compact_combo
 from models.document import Document
 from models.selection import Selection
+
+if TYPE_CHECKING:
+    from gui.results.compare_tab import CompareTab
 
 _DRAW = Action("Draw the plots")
 
@@ -40,8 +43,8 @@ class ResultTabs(QWidget):
         self.flagged, self.unknowns, self.fits, self.checks, self.details = (
             SectionView(selection, document=document) for _ in range(5)
         )
-        self.compare = CompareTab(document, analyst, selection)
-        self.candidates = CandidatesTab(document, analyst, selection)
+        self.compare = LazyPage(self._build_compare)
+        self.candidates = LazyPage(self._build_candidates)
         self._comparisons = named(QTabWidget(documentMode=True), "Comparisons")
         self._comparisons.tabBar().setAccessibleName("What to compare")
         self._comparisons.addTab(self.compare, "Do the methods agree?")
@@ -84,6 +87,16 @@ class ResultTabs(QWidget):
             self._comparisons.setCurrentWidget(page)
             page = self._comparisons
         self.tabs.setCurrentWidget(page)
+
+    def _build_compare(self) -> "CompareTab":
+        from gui.results.compare_tab import CompareTab
+
+        return CompareTab(self._document, self._analyst, self._selection)
+
+    def _build_candidates(self) -> QWidget:
+        from gui.results.candidates_tab import CandidatesTab
+
+        return CandidatesTab(self._document, self._analyst, self._selection)
 
     def _apply(self, action: Action) -> None:
         if action == _DRAW:

@@ -68,7 +68,7 @@ class LinkedTable(QTableView):
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
-        self.setStyleSheet("QTableView { selection-background-color: transparent; }")
+        self.setProperty("look", "linked")
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
@@ -93,16 +93,18 @@ class LinkedTable(QTableView):
 
     def fitting_width(self, column: int) -> int:
         model = self._lines
-        bold = QFont(self.font())
-        bold.setBold(True)
-        cell_width = QFontMetrics(bold).horizontalAdvance
         count = model.rowCount()
         sample = np.unique(np.linspace(0, count - 1, min(count, 40)).astype(int)).tolist()
         texts = [model.data(model.index(line, column)) for line in sample]
-        cells = max(map(cell_width, [*texts, *model.longest_texts(column)]), default=0)
+        cells = self.cells_width([*texts, *model.longest_texts(column)])
         name = model.headerData(column, Qt.Orientation.Horizontal).splitlines() or [""]
         title = max(map(self.fontMetrics().horizontalAdvance, name))
-        return min(max(title + 18, cells + 14), _WIDEST_COLUMN)
+        return min(max(title + 18, cells), _WIDEST_COLUMN)
+
+    def cells_width(self, texts: Sequence[str]) -> int:
+        bold = QFont(self.font())
+        bold.setBold(True)
+        return max(map(QFontMetrics(bold).horizontalAdvance, texts), default=0) + 14
 
     def reveal_selection(self) -> None:
         if len(positions := self._lines.selected_positions()):

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
+from contextlib import contextmanager
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
@@ -19,6 +19,7 @@ from PySide6.QtWidgets import QApplication
 from engine.project.state import Project
 from engine.specification.guess import guess_model
 from gui.app import make_application
+from gui.controllers.preload import finish_preloading
 from gui.controllers.runner import stop_all_jobs
 from gui.window import MainWindow
 from tests.gui.driver import LEFT, PLAIN, Driver
@@ -67,7 +68,7 @@ def longest_freeze(act):
     timer.timeout.connect(lambda: ticks.append(now()))
     timer.start()
     act()
-    return np.diff(ticks, axis=0).max(axis=0)
+    return np.diff([*ticks, now()], axis=0).max(axis=0)
 
 
 def show(user, columns):
@@ -76,29 +77,13 @@ def show(user, columns):
     user.settle()
 
 
-def review(user):
-    for key in "kee":
-        QTest.keyClick(user.space.review, key)
-        user.settle()
-
-
 def measure_views(user):
     # The first table of any size also loads the libraries.
     show(user, planted(20, 2))
-    table = make_table(planted(ROWS, 5, outliers=1000))
-    project = Project(table, guess_model(table))
-    opening = longest_freeze(lambda: (user.window.files._adopt(project), user.settle()))
-    report("Longest pause as a million rows are first shown and plotted", opening)
+    show(user, planted(ROWS, 5, outliers=1000))
     report(
         "Longest pause during a scan of a million rows, plots included", longest_freeze(user.run)
     )
-    user.press("Review")
-    report("Longest pause over three decisions in a review", longest_freeze(lambda: review(user)))
-    pauses = (
-        longest_freeze(partial(user.card, title))
-        for title in ("Scatter-plot matrix", "Outlier map")
-    )
-    report("Longest pause on choosing another plot", np.max(list(pauses), axis=0))
     card = user.card("Residuals by row")
     viewport, table = card.canvas.viewport(), user.table
 
@@ -114,6 +99,7 @@ def measure_views(user):
 
     def sort(turn):
         table.sortByColumn(3 + turn, Qt.SortOrder.AscendingOrder)
+        user.wait(lambda: not table.lines.is_arranging)
 
     report("A click shown in all views, a million rows", seconds_until_painted(user, click))
     assert len(user.space.selection.rows) == 1
@@ -146,27 +132,33 @@ def measure_stop(user):
     report("Stop, at worst over ATLA, the scan and the multistage test", worst)
 
 
-def main():
+@contextmanager
+def open_window():
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
         os.environ["UNMASK_HOME"] = home
-        print("| Work | Seconds | Processor seconds |\n|---|---|---|")
-        report(
-            "Launch to a usable start page",
-            statistics.median(seconds_to_launch() for _ in range(5)),
-        )
-        with_file = [seconds_to_launch(EXAMPLES / "wood.csv") for _ in range(5)]
-        report("Launch with a file, to its table", statistics.median(with_file))
         _application = make_application()
+        finish_preloading()
         window = MainWindow()
         window.resize(1366, 768)
         window.show()
-        measure_views(Driver(window))
-        measure_stop(Driver(window))
+        yield Driver(window)
         window.files.document = None
         window.close()
         stop_all_jobs()
+
+
+def main():
+    print("| Work | Seconds | Processor seconds |\n|---|---|---|")
+    with open_window() as user:
+        for what, file in (
+            ("Launch to a usable start page", ()),
+            ("Launch with a file, to its table", (EXAMPLES / "wood.csv",)),
+        ):
+            report(what, statistics.median(seconds_to_launch(*file) for _ in range(5)))
+        measure_views(user)
+        measure_stop(user)
 
 
 if __name__ == "__main__":

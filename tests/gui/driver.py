@@ -13,7 +13,7 @@ from gui.controllers import runner
 from gui.controllers.runner import Runner
 from gui.plots.card import PlotCard
 from gui.plots.gallery import Gallery
-from models.data_model import ROW_COLUMN
+from models.data_lines import ROW_COLUMN
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier

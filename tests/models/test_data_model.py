@@ -6,7 +6,8 @@ from engine.project.state import Decision, Project
 from engine.specification.guess import guess_model
 from models import editing
 from models.column_format import column_format
-from models.data_model import FIRST_DATA_COLUMN, DataModel, Show
+from models.data_lines import FIRST_DATA_COLUMN, Show
+from models.data_model import DataModel
 from models.document import Document
 from models.ordered_model import stable_order
 from models.selection import Selection

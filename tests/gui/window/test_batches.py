@@ -62,7 +62,7 @@ def test_a_click_opens_a_group_and_next_months_file_gets_the_same(
     user.open(lines(tmp_path / "feb.csv", (2, 5)))
     choose_groups(user, "run")
     user.run()
-    plots = user.space.groups.plots
+    plots = user.space.groups.content.plots
     assert [tile.outcome for tile in plots.tiles] == ["None flagged", "1 outlier", "None flagged"]
     middle = plots.visualItemRect(plots.item(1)).center()
     QTest.mouseClick(plots.viewport(), Qt.MouseButton.LeftButton, pos=middle)

@@ -14,7 +14,7 @@ from gui.drawing.style import PAPER
 from gui.help import locate
 from gui.plots.step_slider import StepSlider
 from gui.plots.table_view import ResultTableView
-from models.data_model import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
+from models.data_lines import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
 from tests.gui.driver import CONTROL
 
 

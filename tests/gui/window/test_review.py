@@ -10,7 +10,7 @@ from engine.specification.inputs import Shape
 from gui.dialogs.terms import TermsDialog
 from gui.export.figure_dialog import FigureDialog
 from gui.help import show_help
-from models.data_model import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
+from models.data_lines import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
 from models.ordered_model import EMPHASIS_ROLE
 from tests.gui.driver import CONTROL, LEFT, PLAIN
 from tests.gui.window.test_first_use import write_csv

@@ -11,7 +11,7 @@ from engine.result import Status
 from gui.app import report_unexpected
 from gui.controllers.runner import Runner, stop_all_jobs
 from gui.progress_strip import time_left
-from models.data_model import FIRST_DATA_COLUMN
+from models.data_lines import FIRST_DATA_COLUMN
 
 
 @pytest.fixture

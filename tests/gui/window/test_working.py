@@ -12,7 +12,7 @@ from engine.project.recovery import abandoned
 from engine.project.state import Decision
 from gui.importing.dialog import ImportDialog
 from gui.window import MainWindow
-from models.data_model import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
+from models.data_lines import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN
 from models.ordered_model import EMPHASIS_ROLE
 from tests.gui.driver import Driver
 from tests.support import ROOT
