@@ -85,8 +85,21 @@ def name_rows(rows: Iterable[int], most: int = 12) -> str:
     return f"{'row' if len(listed) == 1 else 'rows'} {list_numbers(listed, most)}"
 
 
+def group_name(by: str | None, key: str) -> str:
+    """Such as "Run 3" or "spray C". A word or a code like S1 says enough by itself."""
+    return key if len(key) > 1 and any(map(str.isalpha, key)) else f"{by} {key}"
+
+
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def shortened(text: str, most: int) -> str:
+    """The middle gives way, since long names often differ only at their ends."""
+    if len(text) <= most:
+        return text
+    tail = most // 4
+    return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
 
 
 def _run_length(ordered: Sequence[int], start: int) -> int:

@@ -40,6 +40,11 @@ def _has_report(workspace: Workspace) -> bool:
     return _has_result(workspace) or bool(workspace.document.project.groups)
 
 
+def _is_in_group(workspace: Workspace) -> bool:
+    project = workspace.document.project
+    return project.current in project.groups
+
+
 def _is_stacked(workspace: Workspace) -> bool:
     return workspace.document.project.table.stacking is not None
 
@@ -205,6 +210,11 @@ class Menus(QObject):
         self._as_tool("lab", "Simulation lab", add("Simulation &lab\u2026", lambda w: w.show_lab()))
 
     def _fill_view(self, menu: QMenu) -> None:
+        add = partial(self._add_for_data, menu)
+        add("&Next page of results", lambda w: w.results.turn_page(1), "Ctrl+PgDown")
+        add("&Previous page of results", lambda w: w.results.turn_page(-1), "Ctrl+PgUp")
+        add("All &groups", lambda w: w.group_bar.show_all(), "Alt+Up", _is_in_group)
+        menu.addSeparator()
         themes = QActionGroup(self)
         for choice, text in (
             ("system", "Follow the &system"),

@@ -168,8 +168,9 @@ def apply_theme(choice: str) -> None:
     assert isinstance(app, QApplication)
     system_is_dark = app.styleHints().colorScheme() == Qt.ColorScheme.Dark
     looks.theme = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
-    if not app.styleSheet():
-        app.setStyle("Fusion")
+    # Qt restyles the widgets several times faster from no style sheet than from another.
+    app.setStyleSheet("")
+    app.setStyle("Fusion")
     app.setPalette(_palette(looks.theme))
     tick = FOLDER / "icons" / f"tick-{'dark' if looks.theme.dark else 'light'}.svg"
     app.setStyleSheet(_STYLE_SHEET.format(**vars(looks.theme), tick=tick.as_posix()))

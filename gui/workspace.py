@@ -27,7 +27,9 @@ from gui.results.tabs import ResultTabs
 from gui.settings import settings
 from gui.widgets.basics import button, column, label, panel, row
 from gui.widgets.lazy_page import LazyPage
+from gui.widgets.tab_order import order_tabs
 from models.document import Document
+from models.review_queue import next_undecided
 from models.selection import Selection
 
 if TYPE_CHECKING:
@@ -62,6 +64,7 @@ class Workspace(QWidget):
         self._lay_out()
 
         self.model_panel.run_wanted.connect(self.analyst.run)
+        self.stack_offer.answered.connect(self.model_panel.run_button.setFocus)
         self.banner.report_wanted.connect(self.export_report)
         self.banner.power_wanted.connect(self.show_power)
         self.analyst.noted.connect(self.note)
@@ -91,9 +94,10 @@ class Workspace(QWidget):
         self.results.compare.content.run()
 
     def start_review(self) -> None:
-        project = self.document.project
-        if self.document.project.shows_group_results:
-            self.document.show_group(first_to_review(project.groups, project.decisions))
+        document, project = self.document, self.document.project
+        is_finished = document.explanation is not None and next_undecided(document, None) is None
+        if project.shows_group_results or (project.groups and is_finished):
+            document.show_group(first_to_review(project.groups, project.decisions))
         self.analyst.when_explained(self.review.start)
 
     def stack_columns(self) -> None:
@@ -109,6 +113,10 @@ class Workspace(QWidget):
         self.results.show_page(self.results.overview)
         if (card := self.results.overview.gallery.card) is not None:
             card.edit_figure()
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forward)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # A point that was clicked can be decided on by key, as in the review itself.

@@ -214,6 +214,8 @@ class DataModel(OrderedModel):
     def _mark(self, line: int) -> RowStatus:
         """As in the plots, where only a flagged row changes its mark on being kept."""
         status, result = RowStatus(self.statuses[line]), self._document.result
+        if status is RowStatus.KEPT and line + 1 in self._corrected:
+            return RowStatus.CORRECTED
         if status is not RowStatus.KEPT or result is None or result.flagged is None:
             return status
         if line + 1 in result.flagged:

@@ -8,11 +8,7 @@ from models.document import Document
 
 def review_order(document: Document) -> Rows:
     """Decisions never change it."""
-    explanation = document.explanation
-    grid = explanation.flagged_rows if explanation else None
-    if grid is None or grid.rows is None:
-        return no_indices()
-    return grid.rows if grid.priority is None else grid.rows[grid.priority]
+    return document.explanation.worst_first if document.explanation else no_indices()
 
 
 def place_of(order: Rows, selected: Rows) -> int | None:

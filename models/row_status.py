@@ -20,6 +20,8 @@ class RowStatus(IntEnum):
     SKIPPED = 5
     UNKNOWN = 6  # Its predictor is read off from the fit.
     ORDINARY = 7
+    # Only as a mark: otherwise a corrected row is a kept one.
+    CORRECTED = 8
 
 
 def row_statuses(project: Project) -> NDArray[np.int8]:

@@ -10,7 +10,6 @@ from engine.content.blocks import Action
 from engine.curves.compare import best_curve
 from engine.explain.curve_offer import CURVE, curve_offer
 from engine.explain.explanation import Advice, Explanation
-from engine.explain.units import raw_values
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.progress import Progress
 from engine.result import Result
@@ -54,7 +53,7 @@ def shared_curve_offer(
     if 2 * offers.count(None) >= len(tried):
         return None
     x, y = model.predictors[0], model.response
-    pooled = [(raw_values(each.prepared, x), raw_values(each.prepared, y)) for each in sample]
+    pooled = [(each.prepared.raw_values(x), each.prepared.raw_values(y)) for each in sample]
     if (best := best_curve(pooled, progress)) is None:
         return None
     supports = ModelKind.CURVE in get_method(every[0].result.method).supports

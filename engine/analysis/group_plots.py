@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.group_summary import Groups, group_name, group_verdict
+from engine.analysis.group_summary import Groups, group_verdict
 from engine.analysis.groups import group_rows
 from engine.arrays import no_indices
 from engine.content.plots import Plot
 from engine.displays.dot_plot import dot_plot
 from engine.explain.explanation import Explanation
 from engine.specification.model import ModelKind
+from engine.text import group_name
 
 _MOST_BOXES = 24
 
@@ -33,9 +34,11 @@ def boxes_plot(groups: Groups) -> Plot | None:
     return dot_plot(column, inputs.model, by, members, no_indices() if flagged is None else flagged)
 
 
-def small_plots(explanations: Mapping[str, Explanation]) -> dict[str, Plot]:
+def small_plots(
+    explanations: Mapping[str, Explanation], finals: Mapping[str, Plot]
+) -> dict[str, Plot]:
     """With the same kind of axes, so that like data look alike whatever shape each was given."""
-    plots = {key: each.key_plot for key, each in explanations.items()}
+    plots = {key: finals.get(key, each.key_plot) for key, each in explanations.items()}
     log_x, log_y = (all(getattr(plot, name).log for plot in plots.values()) for name in "xy")
     return {
         key: replace(

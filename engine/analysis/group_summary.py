@@ -18,7 +18,7 @@ from engine.explain.explanation import Advice, Explanation
 from engine.methods.registry import get_method
 from engine.result import Pattern, Result, Status
 from engine.specification.model import Model, ModelKind
-from engine.text import counted, format_number, join_words, percent
+from engine.text import counted, format_number, group_name, join_words, percent
 
 Groups = Mapping[str, Analysis]
 
@@ -49,11 +49,6 @@ class GroupVerdict:
         if self.by_chance is not None and self.by_chance > -math.log1p(-USUAL_RATE):
             return "With many groups, some are flagged by chance."
         return "The false-alarm rate is held over all the groups together."
-
-
-def group_name(by: str | None, key: str) -> str:
-    """Such as "Run 3" or "spray C". A word or a code like S1 says enough by itself."""
-    return key if len(key) > 1 and any(map(str.isalpha, key)) else f"{by} {key}"
 
 
 def has_answer(result: Result) -> bool:
@@ -153,11 +148,13 @@ def _chance_remark(hit: int, tested: int, by_chance: float | None) -> str:
     rate = by_chance / tested
     anywhere = chance_of_at_least(1, tested, rate)
     remark = (
-        f"At {percent(rate)} for each, chance alone would flag {format_number(by_chance, 2)} of "
-        f"{counted(tested, 'clean group')} on average, and any at all {_often(anywhere)}."
+        f"Each group has a {percent(rate)} risk of a false alarm, so chance alone would flag about "
+        f"{format_number(by_chance, 2)} of {counted(tested, 'clean group')}. It would flag at "
+        f"least one {_often(anywhere)}"
     )
     if hit > 1:
-        remark += f" It would flag {hit:,} or more {_often(chance_of_at_least(hit, tested, rate))}."
+        remark += f", and at least {hit:,} {_often(chance_of_at_least(hit, tested, rate))}"
+    remark += "."
     return remark
 
 
@@ -239,12 +236,17 @@ def _warnings(groups: Groups, results: Mapping[str, Result]) -> Iterator[str]:
 
 
 def first_to_review(groups: Groups, decided: Container[int]) -> str:
-    """The first group with a flagged row still to decide on, or failing that with a mark at all."""
+    """The first group with a flagged row to decide on; failing that a possible one, or any mark."""
 
-    def urgency(key: str) -> tuple[bool, bool]:
+    def urgency(key: str) -> tuple[bool, bool, bool]:
         result = groups[key].result
         flagged = [] if result.flagged is None else result.flagged.tolist()
-        return any(row not in decided for row in flagged), bool(flagged or len(result.possible))
+        possible = result.possible.tolist()
+        return (
+            any(row not in decided for row in flagged),
+            any(row not in decided for row in possible),
+            bool(flagged or possible),
+        )
 
     return max(groups, key=urgency)
 

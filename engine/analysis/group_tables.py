@@ -22,11 +22,15 @@ from engine.explain.one_column import REST_NOTE, Sample, sample_fields
 from engine.explain.units import predict, shown_value
 from engine.methods.registry import get_method
 from engine.regression.design import INTERCEPT
+from engine.regression.least_squares import Fit
 from engine.result import Pattern, Result, Status
 from engine.specification.model import Model, ModelKind
 from engine.text import counted, list_numbers
 
 _MOST_COEFFICIENTS = 6
+_OWN_FITS = "The estimates are those of the method's fit to each group."
+_FINAL_FITS = "The estimates are those of each group's final fit, which follows the review."
+_REVIEWED_REST = "The rest are the values that are neither excluded, nor flagged and unreviewed."
 _PATTERNS = {
     Pattern.LONG_TAIL: "Long tail",
     Pattern.SECOND_GROUP: "Two groups",
@@ -50,7 +54,12 @@ def outcome_of(result: Result) -> str:
     return counted(count, noun) if count else "None flagged"
 
 
-def group_table(groups: Groups) -> ResultTable:
+def group_table(
+    groups: Groups,
+    decisions: Mapping[int, bool] | None = None,
+    finals: Mapping[str, Fit | None] | None = None,
+) -> ResultTable:
+    """`decisions` says of each reviewed row whether it is excluded; `finals` follow from them."""
     inputs, results = next(iter(groups.values())).inputs, shown_results(groups)
     assert inputs.subset is not None
     members = group_rows(inputs.table, inputs.subset.column)
@@ -68,6 +77,13 @@ def group_table(groups: Groups) -> ResultTable:
         Field("Result", tuple(map(outcome_of, results.values())), Style.TEXT, marked=counts > 0),
         Field("Flagged rows", tuple(list_numbers(rows, 5) for rows in flags), Style.TEXT),
     ]
+    decided = np.fromiter(decisions or (), dtype=np.intp)
+    excluded = decided[np.fromiter((decisions or {}).values(), dtype=bool)]
+    kept = np.setdiff1d(decided, excluded)
+    for name, chosen in (("Excluded", excluded), ("Kept", kept)):
+        if len(chosen):
+            lists = tuple(list_numbers(np.intersect1d(members[key], chosen), 5) for key in groups)
+            fields.append(Field(name, lists, Style.TEXT, f"The rows {name.lower()} on review."))
     if np.isfinite(p_values).any():
         help = "The chance that a group with no outliers would look this unusual."
         fields.append(Field("p", p_values, Style.P_VALUE, help))
@@ -75,13 +91,14 @@ def group_table(groups: Groups) -> ResultTable:
     if inputs.model.kind is ModelKind.ONE_COLUMN:
         column = inputs.table.column(inputs.model.response)
         samples = [
-            Sample.of(column, rows, flagged) for rows, flagged in zip(used, flags, strict=True)
+            Sample.of(column, rows, np.union1d(np.setdiff1d(flagged, kept), excluded))
+            for rows, flagged in zip(used, flags, strict=True)
         ]
         fields += sample_fields(samples, column)
-        note = REST_NOTE * bool(counts.any())
-    elif coefficients := _coefficient_fields(groups, results):
+        note = _REVIEWED_REST if decisions else REST_NOTE * bool(counts.any())
+    elif coefficients := _coefficient_fields(groups, results, finals):
         fields += coefficients
-        note = "The estimates are those of the method's fit to each group."
+        note = _OWN_FITS if finals is None else _FINAL_FITS
     common, odd = odd_shapes(groups, results)
     if odd:
         shapes = tuple(_own_shape(odd[key], common) if key in odd else "" for key in groups)
@@ -163,10 +180,15 @@ def _own_shape(model: Model, common: Model) -> str:
     return model.formula.removeprefix(f"{common.formula}, ")
 
 
-def _coefficient_fields(groups: Groups, results: Mapping[str, Result]) -> list[Field]:
+def _coefficient_fields(
+    groups: Groups, results: Mapping[str, Result], finals: Mapping[str, Fit | None] | None
+) -> list[Field]:
     """Empty for a group whose own shape gives the same names another meaning."""
     unlike = unlike_groups(groups)
-    values = [{} if key in unlike else result.coefficients for key, result in results.items()]
+    estimates = {key: result.coefficients for key, result in results.items()}
+    if finals is not None:
+        estimates = {key: _estimates(finals.get(key)) for key in results}
+    values = [{} if key in unlike else each for key, each in estimates.items()]
     names = Counter(name for each in values for name in each)
     most = max(names.values(), default=0)
     common = {name for name, count in names.most_common(_MOST_COEFFICIENTS) if 2 * count >= most}
@@ -179,6 +201,10 @@ def _coefficient_fields(groups: Groups, results: Mapping[str, Result]) -> list[F
         for name in names
         if name in common
     ]
+
+
+def _estimates(fit: Fit | None) -> Mapping[str, float]:
+    return {} if fit is None else dict(zip(fit.problem.design.names, fit.coefficients, strict=True))
 
 
 def read_off_tables(by: str, sections: Mapping[str, Section]) -> list[ResultTable]:

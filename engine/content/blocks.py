@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import TypeAlias
@@ -102,6 +102,18 @@ class ResultTable:
 
     def __len__(self) -> int:
         return len(self.fields[0].values)
+
+    def only(self, lines: Indices) -> "ResultTable":
+        """These lines, in this order."""
+
+        def cut(field: Field) -> Field:
+            values, at = field.values, lines.tolist()
+            kept = tuple(values[i] for i in at) if isinstance(values, tuple) else values[lines]
+            marked = None if field.marked is None else field.marked[lines]
+            return replace(field, values=kept, marked=marked)
+
+        rows = None if self.rows is None else self.rows[lines]
+        return ResultTable(self.title, tuple(map(cut, self.fields)), self.note, rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,12 @@ _MOST_TICKS = 24
 
 
 def dot_plot(
-    column: Column, model: Model, by: str, groups: Mapping[str, Rows], flagged: Rows
+    column: Column,
+    model: Model,
+    by: str,
+    groups: Mapping[str, Rows],
+    flagged: Rows,
+    rest: str = "the unflagged values",
 ) -> Plot:
     """In the column's own units. Each box describes the values that are not flagged."""
     rows = np.concatenate(list(groups.values()))
@@ -38,7 +43,7 @@ def dot_plot(
     ticks = tuple((float(place), name) for place, name in enumerate(groups))
     dated = None if column.kind is Kind.NUMBER else column
     y = variable_axis(Variable(column.name, column.name, values, None, dated))
-    which = "the unflagged values" if len(flagged) else "the values"
+    which = rest if len(flagged) else "the values"
     return Plot(
         f"{column.name} by {by}" if by else f"The values of {column.name}",
         Axis(by, ticks[:: -(-len(ticks) // _MOST_TICKS)]),

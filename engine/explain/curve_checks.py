@@ -16,7 +16,6 @@ from engine.explain.checks import ModelCheck
 from engine.explain.curve_offer import better_curve
 from engine.explain.explanation import Advice
 from engine.explain.model_tests import CURVATURE, LEVEL, SPREAD
-from engine.explain.units import raw_values
 from engine.progress import Progress
 from engine.specification.weighting import Scatter
 from engine.text import join_words, p_phrase
@@ -109,7 +108,7 @@ def _whole_doses(prepared: PreparedCurve, baseline: Baseline) -> tuple[Advice, .
     if len(prepared.model.predictors) != 1 or len(baseline.flagged) < 2:
         return ()
     column = prepared.table.column(prepared.model.predictors[0])
-    doses, level, counts = np.unique(raw_values(prepared, column.name), False, True, True)
+    doses, level, counts = np.unique(prepared.raw_values(column.name), False, True, True)
     lost = doses[
         (np.bincount(level[baseline.flagged], minlength=len(doses)) == counts) & (counts > 1)
     ]

@@ -11,6 +11,7 @@ from engine.data.table import Column, Kind
 from engine.displays.axes import variable_axis
 from engine.regression.design import Variable
 from engine.specification.model import Model, Transform
+from engine.text import group_name
 
 MOST_GROUPS = 14
 _LOGARITHMS = (Transform.LOG, Transform.LOG10)
@@ -54,11 +55,11 @@ def zero_note(*axes: tuple[Axis, Vector]) -> str:
 
 
 def grouped_points(
-    x: Vector, y: Vector, rows: Rows, codes: Vector, levels: Sequence[str]
+    x: Vector, y: Vector, rows: Rows, by: str, codes: Vector, levels: Sequence[str]
 ) -> list[Points]:
     members = (codes == code for code in range(len(levels)))
     return [
-        Points(x[inside], y[inside], rows[inside], level, group=code)
+        Points(x[inside], y[inside], rows[inside], group_name(by, level), group=code)
         for code, (level, inside) in enumerate(zip(levels, members, strict=True))
     ]
 

@@ -1,13 +1,13 @@
 """The data with a fit, in the user's own units."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine.arrays import Vector
-from engine.content.figure import Interval
 from engine.content.plots import Band, Curve, Layer, Plot, Points, Role
+from engine.explain.bands import diagonal_bands, line_bands
 from engine.explain.data_axes import (
     MOST_GROUPS,
     column_axis,
@@ -17,19 +17,13 @@ from engine.explain.data_axes import (
     spans_decades,
     zero_note,
 )
-from engine.explain.units import raw_values
 from engine.regression.design import Variable
-from engine.regression.diagnostics import t_limit
 from engine.regression.least_squares import Fit
 from engine.regression.prepare import PreparedData
 from engine.regression.scales import Scale
 from engine.regression.spread import Values
 
 _STEPS = 120
-_BAND_NAMES = {
-    Interval.CONFIDENCE: "95% confidence band",
-    Interval.PREDICTION: "95% prediction band",
-}
 
 # A fit, with its name in the legend and its role.
 NamedFit = tuple[Fit, str, Role]
@@ -47,9 +41,11 @@ def data_plot(prepared: PreparedData, fits: Sequence[NamedFit]) -> Plot | None:
     return _against(prepared, numeric[0], groups[0] if groups else None, fits)
 
 
-def observed_and_expected(prepared: PreparedData, expected: Vector, source: str) -> Plot:
+def observed_and_expected(prepared: PreparedData, fit: Fit, fitted: Vector, source: str) -> Plot:
+    """`fitted` is on the model's scale."""
     model = prepared.model
-    column, observed = prepared.table.column(model.response), raw_values(prepared, model.response)
+    expected = Scale.of(model, model.response).undo(fitted)
+    column, observed = prepared.table.column(model.response), prepared.raw_values(model.response)
     is_positive = observed.min() > 0 and expected.min() > 0
     log = bool(is_positive and (is_logged(model, column, observed) or spans_decades(observed)))
     up, finite = column_axis(column, observed, log), expected[np.isfinite(expected)]
@@ -67,6 +63,7 @@ def observed_and_expected(prepared: PreparedData, expected: Vector, source: str)
         f"Each point is a row, against what {source} predicts for it. Ordinary rows lie near the "
         "line.",
         lines_may_leave=True,
+        optional_bands=tuple(diagonal_bands(prepared, fit, fitted)),
     )
 
 
@@ -74,7 +71,7 @@ def _against(
     prepared: PreparedData, variable: Variable, group: Variable | None, fits: Sequence[NamedFit]
 ) -> Plot:
     model, table, rows = prepared.model, prepared.table, prepared.problem.rows
-    x, y = raw_values(prepared, variable.column), raw_values(prepared, model.response)
+    x, y = prepared.raw_values(variable.column), prepared.raw_values(model.response)
     across, up = paired_axes(
         model, table.column(variable.column), x, table.column(model.response), y
     )
@@ -85,7 +82,7 @@ def _against(
         grid = _grid(x)
         values = {variable.column: scale.apply(grid)}
         layers += _lines(prepared, fits, grid, values)
-        bands += _bands(prepared, fits[0][0], grid, values)
+        bands += line_bands(prepared, fits[0][0], grid, values)
         layers.append(Points(x, y, rows))
     else:
         levels = group.levels or ()
@@ -94,8 +91,10 @@ def _against(
             values = {variable.column: scale.apply(grid), group.column: np.full(len(grid), code)}
             line = _in_units(prepared, fits[0][0].at(values).expected)
             layers.append(Curve(grid, line, group=code))
-            bands += (replace(b, group=code) for b in _bands(prepared, fits[0][0], grid, values))
-        layers += grouped_points(x, y, rows, group.values, levels)
+            bands += (
+                replace(b, group=code) for b in line_bands(prepared, fits[0][0], grid, values)
+            )
+        layers += grouped_points(x, y, rows, group.column, group.values, levels)
     caption = "Each point is a row."
     if group is not None:
         caption += f" There is a line for each {group.name} ({fits[0][1].lower()})."
@@ -125,20 +124,6 @@ def _lines(
     ]
 
 
-def _bands(prepared: PreparedData, fit: Fit, x: Vector, values: Values) -> Iterator[Band]:
-    if fit.is_exact or fit.df < 1:
-        return
-    estimate, reach = fit.at(values), t_limit(0.025, fit.df)
-    errors = {Interval.CONFIDENCE: estimate.error, Interval.PREDICTION: estimate.prediction_error}
-    for interval, error in errors.items():
-        ends = [
-            _in_units(prepared, estimate.expected + side * reach * error, estimate.expected)
-            for side in (-1, 1)
-        ]
-        low, high = np.minimum(*ends), np.maximum(*ends)
-        yield Band(x, low, high, _BAND_NAMES[interval], interval=interval)
-
-
-def _in_units(prepared: PreparedData, values: Vector, near: Vector | None = None) -> Vector:
-    undone = Scale.of(prepared.model, prepared.model.response).undo(values, near)
+def _in_units(prepared: PreparedData, values: Vector) -> Vector:
+    undone = Scale.of(prepared.model, prepared.model.response).undo(values)
     return np.where(np.isfinite(undone), undone, np.nan)

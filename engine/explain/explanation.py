@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.arrays import Vector
+from engine.arrays import Rows, Vector, no_indices
 from engine.content.blocks import Action, ResultTable, Section
 from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
@@ -54,3 +54,11 @@ class Explanation:
     # What the story of a selected row draws on.
     baseline: Baseline
     remoteness: Remoteness | None
+
+    @property
+    def worst_first(self) -> Rows:
+        """The flagged rows, then the possible outliers."""
+        grid = self.flagged_rows
+        if grid is None or grid.rows is None:
+            return no_indices()
+        return grid.rows if grid.priority is None else grid.rows[grid.priority]

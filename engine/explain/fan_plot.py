@@ -9,7 +9,6 @@ from engine.errors import DataError
 from engine.explain.explanation import Advice
 from engine.explain.model_tests import SCORE_LIMIT
 from engine.explain.remedies import can_transform
-from engine.explain.units import raw_values
 from engine.methods.registry import DEFAULT_METHOD
 from engine.methods.run import run_method
 from engine.progress import Progress
@@ -26,7 +25,7 @@ def fan_plot(prepared: PreparedData, flagged: int, progress: Progress) -> Plot |
     problem, name = prepared.problem, prepared.model.response
     if not (problem.design.has_constant and can_transform(prepared, name)):
         return None
-    fan = fan_search(problem.with_response(raw_values(prepared, name)), progress)
+    fan = fan_search(problem.with_response(prepared.raw_values(name)), progress)
     if fan is None or not np.isfinite(fan.scores).any():
         return None
     names = {power: transform.name_for(name) for transform, power in reversed(POWERS.items())}

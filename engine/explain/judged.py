@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 from engine.arrays import Vector
 from engine.explain.baseline import Baseline
-from engine.explain.units import raw_values
 from engine.regression.influence import clean_residuals, standardised_residuals
 from engine.regression.least_squares import Fit
 from engine.regression.prepare import PreparedData
@@ -32,7 +31,7 @@ def expected_and_residual(prepared: PreparedData, baseline: Baseline) -> tuple[V
     if model.response not in model.transforms:
         return problem.y - residuals, residuals
     expected = Scale.of(model, model.response).undo(problem.y - residuals)
-    return expected, (raw_values(prepared, model.response) - expected) * (residuals != 0)
+    return expected, (prepared.raw_values(model.response) - expected) * (residuals != 0)
 
 
 def _by_row(baseline: Baseline, usual: Vector, of_fit: Callable[[Fit], Vector]) -> Vector:

@@ -1,7 +1,7 @@
 """One column of values, alone or in groups: mean, SD and CV, where a regression has a line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section,
 from engine.content.plots import Plot
 from engine.data.table import Column, Kind
 from engine.displays.dot_plot import dot_plot
+from engine.explain.bands import mean_bands
 from engine.explain.baseline import Baseline
-from engine.explain.units import raw_values, shown_value
+from engine.explain.units import shown_value
 from engine.regression.diagnostics import t_limit
+from engine.regression.least_squares import Fit
 from engine.regression.prepare import PreparedData
 from engine.specification.model import ModelKind
 from engine.text import counted, format_number, percent
@@ -70,14 +72,17 @@ def sample_fields(samples: Sequence[Sample], column: Column) -> list[Field]:
     ]
 
 
-def values_plot(prepared: PreparedData, baseline: Baseline) -> Plot:
+def values_plot(prepared: PreparedData, fit: Fit, which: str = "the unflagged values") -> Plot:
     variables = prepared.problem.design.variables
     rows, column = prepared.problem.rows, prepared.table.column(prepared.model.response)
     groups = {"": rows}
     if variables and (levels := variables[0].levels):
         groups = {level: rows[variables[0].values == code] for code, level in enumerate(levels)}
     by = variables[0].name if variables else ""
-    return dot_plot(column, prepared.model, by, groups, rows[baseline.flagged])
+    plot = dot_plot(column, prepared.model, by, groups, rows[~fit.used], which)
+    codes = variables[0].values if variables else np.zeros(len(rows))
+    bands = tuple(mean_bands(prepared, fit, codes))
+    return replace(plot, title="Values and their spread", optional_bands=bands)
 
 
 def values_consequence(prepared: PreparedData, baseline: Baseline, noun: str) -> str:
@@ -154,7 +159,7 @@ def values_table(prepared: PreparedData, baseline: Baseline) -> ResultTable:
 def _whole(prepared: PreparedData, baseline: Baseline) -> Sample:
     is_flagged = np.zeros(prepared.problem.n, dtype=bool)
     is_flagged[baseline.flagged] = True
-    return Sample(raw_values(prepared, prepared.model.response), is_flagged)
+    return Sample(prepared.raw_values(prepared.model.response), is_flagged)
 
 
 def _count_field(sets: Sequence[Vector]) -> Field:

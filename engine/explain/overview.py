@@ -1,19 +1,19 @@
 """The plots that go with every result."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
 from engine.arrays import Vector
 from engine.content.blocks import Block, Paragraph, Section, Tone
-from engine.content.plots import Axis, Layer, Plot, PlotMatrix, Points, Role, Rule
+from engine.content.plots import Axis, Band, Layer, Plot, PlotMatrix, Points, Role, Rule
+from engine.explain.bands import category_residual_bands, residual_bands
 from engine.explain.baseline import Baseline
 from engine.explain.data_axes import category_axis, paired_axes, spread_out
 from engine.explain.data_plot import NamedFit, data_plot, observed_and_expected
 from engine.explain.judged import judged_residuals
 from engine.explain.one_column import is_one_column, values_plot
 from engine.explain.outlier_map import USUAL_RESIDUAL
-from engine.explain.units import raw_values
 from engine.regression.design import Variable
 from engine.regression.prepare import PreparedData
 from engine.regression.scales import Scale
@@ -40,20 +40,27 @@ def overview(
         reach = USUAL_RESIDUAL * rest.scale / unit
         guides += [Rule(reach, "Usual scatter", Role.GUIDE), Rule(-reach, role=Role.GUIDE)]
 
-    def residual_plot(title: str, axis: Axis, x: Vector, caption: str) -> Plot:
+    def residual_plot(
+        title: str, axis: Axis, x: Vector, caption: str, bands: Iterable[Band]
+    ) -> Plot:
         layers: tuple[Layer, ...] = (*guides, Points(x, residuals, problem.rows))
-        return Plot(title, axis, up, layers, caption)
+        return Plot(title, axis, up, layers, caption, optional_bands=tuple(bands))
 
     def by_predictor(variable: Variable) -> Plot:
         title = "Residuals by predictor"
         if variable.levels is None:
             caption = f"A bend or a funnel points to {variable.column} as the cause."
-            return residual_plot(title, *_own_units(prepared, variable), caption)
+            scale = Scale.of(prepared.model, variable.column)
+            axis, x = _own_units(prepared, variable)
+            return residual_plot(
+                title, axis, x, caption, residual_bands(rest, scale.apply(x), scale, unit)
+            )
         return residual_plot(
             title,
             category_axis(variable.name, variable.levels),
             spread_out(variable.values, problem.rows),
             "Each group should scatter about zero by a similar amount.",
+            category_residual_bands(rest, variable.values, unit),
         )
 
     source = "all rows" if rest is baseline.full else "the unflagged rows"
@@ -63,20 +70,21 @@ def overview(
         problem.rows.astype(float),
         f"A residual is the observed value minus the value expected from {source}. "
         + ("" if rest.is_exact else "About 99 in 100 ordinary rows lie between the outer lines."),
+        residual_bands(rest, problem.rows.astype(float), Scale(), unit),
     )
-    column = prepared.table.column(prepared.model.response)
-    expected = Scale.of(prepared.model, column.name).undo(fitted)
-    expected_plot = observed_and_expected(prepared, expected, "the fit")
+    response_scale = Scale.of(prepared.model, prepared.model.response)
+    expected_plot = observed_and_expected(prepared, rest, fitted, "the fit")
     by_fitted = residual_plot(
         "Residuals by fitted value",
         expected_plot.x,
-        expected,
+        response_scale.undo(fitted),
         "An even, level band is good. A bend or a funnel means that the model does not suit "
         "the data.",
+        residual_bands(rest, fitted, response_scale, unit),
     )
     ranked = _by_importance(baseline)
     if is_one_column(prepared):
-        key_plot = replace(values_plot(prepared, baseline), title="Values and their spread")
+        key_plot = values_plot(prepared, rest)
     else:
         key_plot = data_plot(prepared, _fits(baseline)) or expected_plot
     plots = [key_plot, by_row, outlier_map, by_fitted if ranked else None, normal]
@@ -107,7 +115,7 @@ def _fits(baseline: Baseline) -> list[NamedFit]:
 
 def _own_units(prepared: PreparedData, variable: Variable) -> tuple[Axis, Vector]:
     model, table = prepared.model, prepared.table
-    x, y = raw_values(prepared, variable.column), raw_values(prepared, model.response)
+    x, y = prepared.raw_values(variable.column), prepared.raw_values(model.response)
     return paired_axes(model, table.column(variable.column), x, table.column(model.response), y)[
         0
     ], x

@@ -55,7 +55,7 @@ def preview_plots(inputs: Inputs) -> list[Plot]:
         if len(numeric) == len(grouping) == 1:
             is_complete = np.isfinite(table.column(grouping[0]).values[lines]).all()
             if is_complete and len((groups := coded(grouping[0]))[1]) <= MOST_GROUPS:
-                layers = grouped_points(x, y, rows, *groups)
+                layers = grouped_points(x, y, rows, grouping[0], *groups)
         return Plot(_TITLE, across, up, tuple(layers), _CAPTION + zero_note((across, x), (up, y)))
 
     by_row = Points(rows.astype(float), y, rows)

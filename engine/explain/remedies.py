@@ -15,7 +15,6 @@ from engine.errors import DataError
 from engine.explain import model_tests
 from engine.explain.baseline import Baseline
 from engine.explain.outlier_map import has_three_values
-from engine.explain.units import raw_values
 from engine.options import DEFAULT_SEED
 from engine.progress import Progress
 from engine.regression.least_squares import Fit, SingularFitError, least_squares
@@ -65,7 +64,7 @@ class Trial:
 
 def can_transform(prepared: PreparedData, name: str) -> bool:
     is_number = prepared.table.column(name).kind is Kind.NUMBER
-    values = raw_values(prepared, name)
+    values = prepared.raw_values(name)
     # Two values are a straight line on any scale.
     return is_number and bool(values.min() > 0) and has_three_values(values)
 

@@ -20,6 +20,7 @@ from engine.regression.influence import standardised_residuals
 from engine.regression.least_squares import Fit
 from engine.regression.prepare import PreparedData
 from engine.result import Result
+from engine.specification.row_names import row_name
 from engine.specification.unknowns import unknown_rows
 from engine.text import (
     counted,
@@ -31,6 +32,7 @@ from engine.text import (
 )
 
 _MOST_METHOD_NAMES = 6
+_LONGEST_LABEL = 80
 _KINDS = {
     outlier_map.UNUSUAL: "It lies {distance} the fit.",
     outlier_map.PULLS: "It lies {distance} the fit, and its predictor values are unusual too.",
@@ -63,9 +65,10 @@ def describe_selection(
 
 def _heading(prepared: PreparedData, row: int, status: str) -> Paragraph:
     line = int(prepared.table.lines[row - 1])
-    known = [prepared.inputs.label(row), f"line {line} of the file" if line else ""]
-    aside = f" ({', '.join(filter(None, known))})" if any(known) else ""
-    return Paragraph(f"Row {row}{aside} {status}.", Tone.LEAD)
+    name = row_name(prepared.inputs, row, _LONGEST_LABEL)
+    known = [f"row {row}"] * bool(name) + [f"line {line} of the file"] * bool(line)
+    aside = f" ({', '.join(known)})" if known else ""
+    return Paragraph(f"{name or f'Row {row}'} {status}{aside}.", Tone.LEAD)
 
 
 def _left_out(prepared: PreparedData, row: int) -> tuple[Block, ...]:

@@ -25,12 +25,6 @@ class Prediction:
     high: Vector
 
 
-def raw_values(prepared: PreparedData, name: str) -> Vector:
-    """A column before any transformation, for the rows of the problem."""
-    values = prepared.table.column(name).values
-    return values if len(values) == prepared.problem.n else values[prepared.problem.rows - 1]
-
-
 def margin(fit: Fit, leverage: Vector) -> Vector:
     """Half the width of the prediction interval, on the working scale."""
     if fit.is_exact:

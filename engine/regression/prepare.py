@@ -46,6 +46,11 @@ class PreparedData:
     def model(self) -> Model:
         return self.inputs.model
 
+    def raw_values(self, name: str) -> Vector:
+        """A column before any transformation, for the rows of the problem."""
+        values = self.table.column(name).values
+        return values if len(values) == self.problem.n else values[self.problem.rows - 1]
+
     def refit(self, used: Mask) -> Fit:
         """The model fitted to these rows of the problem. Raises MethodError where it cannot be."""
         return least_squares(self.problem, used)

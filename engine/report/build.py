@@ -23,6 +23,7 @@ from engine.report import record
 from engine.report.caveats import age_caveats, as_stamp, as_warnings, result_caveats
 from engine.report.document import Chapter, Facts, Item, Paper, Report
 from engine.report.final_fit import final_fit
+from engine.report.headline import Labeller
 from engine.report.paper_text import paper_chapter
 from engine.report.printing import Numbering
 from engine.report.row_table import row_table
@@ -149,7 +150,7 @@ def _chapters(
             )
             if sets is not None:
                 yield chapter("Which set of outliers predicts best", sets)
-        yield from (_method_chapter(result, numbering) for result in analysis.shown_first)
+        yield from (_method_chapter(result, analysis, numbering) for result in analysis.shown_first)
     if Part.PAPER_TEXT in wanted:
         yield paper_chapter(project, analysis, explanation, final)
     if Part.RECORD in wanted:
@@ -189,9 +190,9 @@ def _model_facts(analysis: Analysis, explanation: Explanation | None) -> Iterato
         yield "Excluded", list_numbers(inputs.excluded, most=30)
 
 
-def _method_chapter(result: Result, numbering: Numbering) -> Chapter:
+def _method_chapter(result: Result, analysis: Analysis, numbering: Numbering) -> Chapter:
     method = get_method(result.method)
-    items: list[Item] = [*verdict(result, Tone.PLAIN)]
+    items: list[Item] = [*verdict(result, Labeller(result, analysis.inputs, None), Tone.PLAIN)]
     items += [Paragraph(warning, Tone.WARNING) for warning in result.warnings]
     items.append(Paragraph(method.trust, Tone.NOTE))
     values = np.array(list(result.coefficients.values()))

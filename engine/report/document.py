@@ -62,6 +62,7 @@ class Figure:
     is_key: bool = False
     excluded: Rows = field(default_factory=no_indices)
     kept: Rows = field(default_factory=no_indices)
+    corrected: Rows = field(default_factory=no_indices)
 
     @property
     def name(self) -> str:

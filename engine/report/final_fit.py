@@ -15,12 +15,11 @@ from engine.explain.curve_fits import curve_blocks
 from engine.explain.data_plot import NamedFit, data_plot, observed_and_expected
 from engine.explain.explanation import Explanation
 from engine.explain.fits import estimates_table
-from engine.explain.one_column import is_one_column
+from engine.explain.one_column import is_one_column, values_plot
 from engine.progress import Progress
 from engine.project.state import Project
 from engine.regression.least_squares import Fit
 from engine.regression.prepare import PreparedData
-from engine.regression.scales import Scale
 from engine.report.review import corrected_rows, decided_rows, undecided_rows
 from engine.text import counted, format_number, join_words, name_rows
 
@@ -75,9 +74,9 @@ def final_fit(project: Project, explanation: Explanation, progress: Progress) ->
         and np.isin(rows[used], baseline.problem.rows[baseline.flagged]).any()
     ):
         blocks.insert(2, Paragraph(_KEPT_AND_WEIGHTED, Tone.WARNING))
-    plot = None if is_known else _plot(prepared, explanation, fit)
+    plot = explanation.key_plot if is_known else _plot(prepared, explanation, fit)
     section = Section(TITLE, tuple(blocks))
-    return FinalFit(fit, section, plot or explanation.key_plot, *_unknowns(prepared, fit))
+    return FinalFit(fit, section, plot, *_unknowns(prepared, fit))
 
 
 def _estimates(prepared: PreparedData, fit: Fit, caution: str) -> list[Block]:
@@ -134,7 +133,7 @@ def _rows_sentence(project: Project, prepared: PreparedData, used: Mask) -> str:
     return f"{text}. Left out: {join_words(left_out)}." if left_out else f"{text}."
 
 
-def _plot(prepared: PreparedData, explanation: Explanation, fit: Fit) -> Plot | None:
+def _plot(prepared: PreparedData, explanation: Explanation, fit: Fit) -> Plot:
     fits: list[NamedFit] = [(fit, TITLE, Role.MAIN)]
     if not fit.used.all():
         is_same = prepared is explanation.prepared
@@ -144,6 +143,7 @@ def _plot(prepared: PreparedData, explanation: Explanation, fit: Fit) -> Plot | 
         except MethodError:
             pass  # The comparison is a courtesy; the final fit stands without it.
     if is_one_column(prepared):
-        return None
-    expected = Scale.of(prepared.model, prepared.model.response).undo(fit.problem.fitted(fit.beta))
-    return data_plot(prepared, fits) or observed_and_expected(prepared, expected, "the final fit")
+        return values_plot(prepared, fit, "the values in the final fit")
+    return data_plot(prepared, fits) or observed_and_expected(
+        prepared, fit, fit.problem.fitted(fit.beta), "the final fit"
+    )

@@ -8,14 +8,12 @@ from engine.analysis.group_plots import boxes_plot, small_plots
 from engine.analysis.group_summary import (
     Groups,
     GroupVerdict,
-    group_name,
     group_verdict,
     has_answer,
     shown_results,
 )
 from engine.analysis.group_tables import (
     flagged_in_groups,
-    group_table,
     joined_tables,
     outcome_of,
     read_off_tables,
@@ -32,13 +30,14 @@ from engine.report import record
 from engine.report.build import Part, ReportOptions, analysis_report, byline, default_title
 from engine.report.caveats import Caveat, as_stamp, as_warnings
 from engine.report.document import Chapter, Facts, Item, Paper, Report, Subheading
-from engine.report.final_fit import FinalFit, final_fit
+from engine.report.final_fit import FinalFit
+from engine.report.group_fits import final_fits, reviewed_table
 from engine.report.group_paper_text import group_paper_chapter
 from engine.report.group_rows import group_row_table
 from engine.report.original_layout import original_layout
 from engine.report.printing import Numbering
 from engine.result import Result, Status
-from engine.text import counted, list_numbers
+from engine.text import counted, group_name, list_numbers
 
 _MOST_PLOTS, _MOST_DESCRIBED, _MOST_LINES = 24, 50, 200
 
@@ -108,6 +107,7 @@ def _chapters(
     whole = _as_one(groups, verdict)
     numbering = Numbering(whole.inputs.label, _MOST_LINES, project)
     model, method = whole.inputs.model, get_method(whole.result.method)
+    by, finals = model.by or "", final_fits(project, explanations, Progress())
     about = f"Model: {model.formula}, separately by {model.by}. Method: {method.name}."
     summary: list[Item] = [
         Paragraph(verdict.headline, Tone.LEAD),
@@ -115,7 +115,7 @@ def _chapters(
         *(Paragraph(text) for text in [verdict.remark] if text),
         *(Paragraph(text, Tone.WARNING) for text in verdict.warnings),
         Paragraph(f"{about} {method.trust}", Tone.NOTE),
-        numbering.listing(group_table(groups), 40),
+        numbering.listing(reviewed_table(project, finals), 40),
     ]
     if (boxes := boxes_plot(groups)) is not None:
         summary.append(numbering.figure(boxes, whole.result, is_key=True))
@@ -123,8 +123,7 @@ def _chapters(
     if (flagged := flagged_in_groups(explanations)) is not None:
         yield Chapter("The flagged rows", (numbering.listing(flagged),))
     if Part.PLOTS in wanted and boxes is None:
-        yield Chapter("Plots of the groups", tuple(_plots(explanations, numbering)))
-    by, finals = model.by or "", _final_fits(project, explanations)
+        yield Chapter("Plots of the groups", tuple(_plots(explanations, finals, numbering)))
     if Part.FITS in wanted and (model.predictors or project.decisions):
         yield Chapter("Final fits", tuple(_fits(by, finals, numbering)))
     unknowns = {key: final.unknowns for key, final in finals.items() if final.unknowns}
@@ -153,22 +152,17 @@ def _notable(keys: list[str], results: Mapping[str, Result], most: int) -> list[
     return [key for key in keys if key in chosen]
 
 
-def _plots(explanations: Mapping[str, Explanation], numbering: Numbering) -> Iterator[Item]:
-    plots, results = small_plots(explanations), {k: e.result for k, e in explanations.items()}
+def _plots(
+    explanations: Mapping[str, Explanation], finals: Mapping[str, FinalFit], numbering: Numbering
+) -> Iterator[Item]:
+    plots = small_plots(explanations, {key: final.plot for key, final in finals.items()})
+    results = {key: each.result for key, each in explanations.items()}
     if len(plots) > _MOST_PLOTS:
         text = f"Of the {len(plots):,} groups, the {_MOST_PLOTS} with the most flags are plotted."
         yield Paragraph(text, Tone.NOTE)
     for key in _notable(list(plots), results, _MOST_PLOTS):
         caption = f"{outcome_of(results[key])}."
         yield numbering.figure(replace(plots[key], caption=caption), results[key])
-
-
-def _final_fits(project: Project, explanations: Mapping[str, Explanation]) -> dict[str, FinalFit]:
-    def alone(key: str) -> Project:
-        analysis = replace(project.analyses[key], results=(explanations[key].result,))
-        return replace(project, analyses={key: analysis}, current=key)
-
-    return {key: final_fit(alone(key), each, Progress()) for key, each in explanations.items()}
 
 
 def _fits(by: str, finals: Mapping[str, FinalFit], numbering: Numbering) -> Iterator[Item]:

@@ -1,36 +1,59 @@
-"""The verdict, with rows called by their labels."""
+"""The verdict's sentences, with rows called by their labels.
 
-from engine.report.printing import shortened
+Results name rows by number, as the command line promises. These put the labels in their place.
+"""
+
+import re
+
+import numpy as np
+
+from engine.arrays import Rows
+from engine.explain.explanation import Explanation
 from engine.result import Result
 from engine.specification.inputs import Inputs
-from engine.text import join_words, list_numbers, name_rows
+from engine.specification.row_names import fitting_names
+from engine.text import join_words, list_numbers
 
-_ROOM = 48
-_LONGEST_LABEL = 26
+# The lengths at which sentences cut a list of rows short.
+_CUTS = (5, 8, 10, 12)
+_LIST_GOES_ON = r"(?!\d|, ?\d| to \d| and \d)"
 
 
-def labelled_headline(result: Result, inputs: Inputs) -> str:
-    """The result's own headline, unless labels can stand in for its list of row numbers."""
-    if result.flagged is None or not len(result.flagged) or inputs.model.label is None:
-        return result.headline
-    rows = result.flagged.tolist()
-    labels = [" ".join(inputs.label(row).split()) for row in rows[:12]]
-    if not all(labels) or labels == [str(row) for row in rows[:12]]:
-        return result.headline
-    # A bare number would pass for a row number.
-    names = [
-        f"{shortened(inputs.model.label, 12)} {text}"
-        if text.isdigit()
-        else shortened(text, _LONGEST_LABEL)
-        for text in labels
-    ]
-    while len(names) > 1 and len(", ".join(names)) > _ROOM:
-        names.pop()
-    if len(names) < len(rows):
-        names.append(f"{len(rows) - len(names):,} more")
-    lists = [name_rows(rows[:1])] if len(rows) == 1 else [list_numbers(rows, n) for n in (10, 5)]
-    for listed in lists:
-        before, found, after = result.headline.partition(f": {listed}")
-        if found:
-            return f"{before}: {join_words(names)}{after}"
-    return result.headline
+class Labeller:
+    """With an explanation, a list that has to be cut short starts with its worst rows."""
+
+    def __init__(self, result: Result, inputs: Inputs, explanation: Explanation | None) -> None:
+        self._result = result
+        self._names: dict[str, str] = {}
+        if inputs.model.label is None or result.flagged is None:
+            return
+        worst_first = explanation.worst_first if explanation else None
+        for rows in (result.possible, result.flagged):
+            if names := _names(inputs, rows, worst_first):
+                self._names |= dict.fromkeys(_lists(rows), names)
+
+    @property
+    def headline(self) -> str:
+        return self._replaced(self._result.headline, r"(?<=: )(?:rows? )?")
+
+    def sentence(self, text: str) -> str:
+        return self._replaced(text, r"\b[Rr]ows? ")
+
+    def _replaced(self, text: str, lead: str) -> str:
+        if not self._names:
+            return text
+        lists = "|".join(map(re.escape, self._names))
+        return re.sub(f"{lead}({lists}){_LIST_GOES_ON}", lambda found: self._names[found[1]], text)
+
+
+def _names(inputs: Inputs, rows: Rows, worst_first: Rows | None) -> str:
+    """In the table's order, if there is room for them all."""
+    names = fitting_names(inputs, rows)
+    if worst_first is not None and len(names) < len(rows):
+        names = fitting_names(inputs, worst_first[np.isin(worst_first, rows)])
+    more = len(rows) - len(names)
+    return join_words(names + [f"{more:,} more"] * bool(more)) if names else ""
+
+
+def _lists(rows: Rows) -> set[str]:
+    return {list_numbers(rows.tolist(), most) for most in _CUTS}

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Indices, Rows, no_indices
-from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Tone
+from engine.arrays import Rows, no_indices
+from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set
 from engine.methods.registry import get_method
 from engine.project.state import Project
 from engine.regression.prepare import MAX_COEFFICIENTS
 from engine.report.document import Figure, Item, Listing, Subheading
-from engine.report.review import decided_rows
+from engine.report.review import corrected_rows, decided_rows
 from engine.result import Result
 from engine.text import join_words
 
@@ -63,6 +63,7 @@ class Numbering:
             plot=as_set(plot, project.figures, decided_rows(project, True)),
             excluded=decided_rows(project, True),
             kept=decided_rows(project, False),
+            corrected=np.array(corrected_rows(project), dtype=np.intp),
         )
 
     def items(self, blocks: Iterable[Block], result: Result | None = None) -> list[Item]:
@@ -113,26 +114,7 @@ def _abridged(grid: ResultTable, most: int, flagged: Rows) -> ResultTable:
         f"Only the {len(lines):,} {which} lines of {len(grid):,} are shown. "
         "The report as an Excel workbook has them all."
     )
-    return replace(_only_lines(grid, lines), note=f"{note} {grid.note}".strip())
-
-
-def _only_lines(grid: ResultTable, lines: Indices) -> ResultTable:
-    def cut(field: Field) -> Field:
-        values = field.values
-        kept = tuple(values[i] for i in lines) if isinstance(values, tuple) else values[lines]
-        marked = None if field.marked is None else field.marked[lines]
-        return replace(field, values=kept, marked=marked)
-
-    rows = None if grid.rows is None else grid.rows[lines]
-    return ResultTable(grid.title, tuple(map(cut, grid.fields)), grid.note, rows)
-
-
-def shortened(text: str, most: int) -> str:
-    """The middle gives way, since long names often differ only at their ends."""
-    if len(text) <= most:
-        return text
-    tail = most // 4
-    return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
+    return replace(grid.only(lines), note=f"{note} {grid.note}".strip())
 
 
 def _lines_to_print(grid: ResultTable) -> int:

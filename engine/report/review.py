@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arrays import Rows, no_indices
+from engine.content.blocks import Field, ResultTable, Style
 from engine.data.table import Change
 from engine.project.state import Project
 
@@ -42,3 +43,15 @@ def can_be_reviewed(project: Project) -> bool:
     return project.analysis is not None and (
         not project.is_out_of_date or bool(corrected_rows(project))
     )
+
+
+def with_decisions(grid: ResultTable, project: Project) -> ResultTable:
+    """A table of rows, with what the user has decided about each before its numbers."""
+    assert grid.rows is not None
+    words = {row: "Excluded" if d.exclude else "Kept" for row, d in project.decisions.items()}
+    words |= {row: "Corrected" for row in corrected_rows(project) if words[row] == "Kept"}
+    values = tuple(words.get(row, "") for row in grid.rows.tolist())
+    help = "What was decided on review. A flagged row stays out of the final fit unless it is kept."
+    at = 1 + (project.analysis is not None and project.analysis.inputs.model.label is not None)
+    fields = (*grid.fields[:at], Field("Reviewed as", values, Style.TEXT, help), *grid.fields[at:])
+    return replace(grid, fields=fields)

@@ -13,9 +13,11 @@ from engine.project.state import Project
 from engine.report.caveats import age_caveats, as_warnings, result_caveats
 from engine.report.document import Chapter, Item, Listing
 from engine.report.final_fit import FinalFit
-from engine.report.printing import Numbering, shortened
+from engine.report.headline import Labeller
+from engine.report.printing import Numbering
+from engine.report.review import with_decisions
 from engine.result import Result
-from engine.text import join_words, name_rows, quoted, sentence_case
+from engine.text import join_words, name_rows, quoted, sentence_case, shortened
 
 _MOST_FLAGGED_LINES = 100
 # Lines of type on page one that the text and the table may share, leaving room for the plot.
@@ -41,9 +43,9 @@ def summary_chapters(
     later: list[Listing] = []
     if explanation is not None:
         if explanation.flagged_rows is not None:
-            first, *later = _flagged_listings(
-                explanation.flagged_rows, result, paragraphs, numbering
-            )
+            grid = explanation.flagged_rows
+            grid = with_decisions(grid, project) if project.decisions else grid
+            first, *later = _flagged_listings(grid, result, paragraphs, numbering)
             items.append(first)
         items.append(
             numbering.figure(final.plot if final else explanation.key_plot, result, is_key=True)
@@ -51,9 +53,9 @@ def summary_chapters(
     return [Chapter("Summary", tuple(items)), Chapter("The flagged rows", tuple(later))]
 
 
-def verdict(result: Result, lead: Tone = Tone.LEAD) -> list[Paragraph]:
-    remark = [Paragraph(result.remark)] if result.remark else []
-    return [Paragraph(result.headline, lead), *as_warnings(result_caveats(result)), *remark]
+def verdict(result: Result, labeller: Labeller, lead: Tone = Tone.LEAD) -> list[Paragraph]:
+    remark = [Paragraph(labeller.sentence(result.remark))] if result.remark else []
+    return [Paragraph(labeller.headline, lead), *as_warnings(result_caveats(result)), *remark]
 
 
 def _paragraphs(
@@ -61,7 +63,8 @@ def _paragraphs(
 ) -> list[Paragraph]:
     result = analysis.result
     method = get_method(result.method)
-    paragraphs = [*as_warnings(age_caveats(project)), *verdict(result)]
+    labeller = Labeller(result, analysis.inputs, explanation)
+    paragraphs = [*as_warnings(age_caveats(project)), *verdict(result, labeller)]
     if analysis.choice is not None and analysis.choice.sentence:
         paragraphs.append(Paragraph(analysis.choice.sentence))
     warnings = list(result.warnings)

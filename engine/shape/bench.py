@@ -87,10 +87,6 @@ def _on_rows(prepared: PreparedData, indices: Indices) -> PreparedData:
     return prepare(Inputs(table_of_rows(prepared, indices), model))
 
 
-def raw_response(prepared: PreparedData) -> Vector:
-    return prepared.table.column(prepared.model.response).values[prepared.problem.rows - 1]
-
-
 def _design_key(model: Model) -> tuple[object, ...]:
     return tuple(
         (model.shown(name), model.bends.get(name), model.degrees.get(name))
@@ -103,7 +99,7 @@ class Bench:
 
     def __init__(self, sample: PreparedData, apart: Mask, progress: Progress) -> None:
         self.sample, self._progress = sample, progress
-        self._observed = Observed(raw_response(sample), apart)
+        self._observed = Observed(sample.raw_values(sample.model.response), apart)
         self._problems: dict[object, Problem | None] = {_design_key(sample.model): sample.problem}
 
     @cached_property

@@ -11,7 +11,7 @@ from engine.regression.design import Variable
 from engine.regression.prepare import PreparedData
 from engine.regression.splines import has_values
 from engine.search.mixture import LONG_TAILS, NORMAL, Tails
-from engine.shape.bench import Bench, Candidate, Fitted, raw_response
+from engine.shape.bench import Bench, Candidate, Fitted
 from engine.shape.prices import changes, unit_price
 from engine.shape.remote import is_wide
 from engine.specification.model import Model, Transform
@@ -24,7 +24,7 @@ _MOST_PREDICTORS, _MANY_COEFFICIENTS = 4, 30
 _HEAVIEST_START = 2
 _MOST_CATEGORIES = 20
 # A logarithm is nearly a straight line over a narrower range than this ratio.
-_WIDE_RANGE = 3
+_WIDE_PREDICTOR = 3
 
 
 class Moves:
@@ -32,7 +32,7 @@ class Moves:
         self._given, self._bench = prepared.model, bench
         given, problem = prepared.model, prepared.problem
         self._n = bench.sample.problem.n
-        self._is_wide = is_wide(raw_response(bench.sample))
+        self._is_wide = is_wide(bench.sample.raw_values(bench.sample.model.response))
         # What to add to each column that may be transformed.
         self._shifts: dict[str, float] = {}
         for name in (given.response, *given.predictors):
@@ -165,4 +165,4 @@ def _shift(values: Vector, is_response: bool) -> float | None:
         return None
     if low == 0:
         return float(f"{values[values > 0].min() / 2:.12g}")
-    return 0.0 if high > (1.5 if is_response else _WIDE_RANGE) * low else None
+    return 0.0 if high > (1.5 if is_response else _WIDE_PREDICTOR) * low else None

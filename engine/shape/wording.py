@@ -75,4 +75,4 @@ def _scatter(given: Model, chosen: PreparedData) -> list[str]:
     assert isinstance(spread, Trend)
     times = format_number(float(f"{np.exp(abs(spread.growth)):.2g}"))
     trend = "grows" if spread.growth > 0 else "shrinks"
-    return [f"the scatter {trend} with {column or 'the expected value'} (about {times} times)"]
+    return [f"the scatter {trend} about {times}-fold with {column or 'the expected value'}"]

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from engine.arrays import Mask, Rows, RowSet, no_indices
 from engine.content.plots import Band, Bars, Curve, Plot, Points, RowCurves, Rule
 from engine.methods.registry import get_method
 from engine.project.state import Project
-from engine.report.review import decided_rows
+from engine.report.review import corrected_rows, decided_rows
 from engine.result import Result
 from engine.specification.inputs import Inputs
 from gui.drawing.style import Marker, PlotColours, Stroke
@@ -27,6 +29,7 @@ class Marks:
     # The user's decisions, which outrank the flags.
     excluded: Rows = field(default_factory=no_indices)
     kept: Rows = field(default_factory=no_indices)
+    corrected: Rows = field(default_factory=no_indices)
 
     @classmethod
     def of(cls, result: Result, inputs: Inputs) -> "Marks":
@@ -41,7 +44,10 @@ class Marks:
 
     def with_decisions(self, project: Project) -> "Marks":
         return replace(
-            self, excluded=decided_rows(project, True), kept=decided_rows(project, False)
+            self,
+            excluded=decided_rows(project, True),
+            kept=decided_rows(project, False),
+            corrected=np.array(corrected_rows(project), dtype=np.intp),
         )
 
     def styles(self, rows: Rows, colours: PlotColours) -> list[tuple[str, Marker, Mask]]:
@@ -53,6 +59,10 @@ class Marks:
             excluded = RowSet(self.excluded).holds(rows)
             flagged, possible = flagged & ~excluded, possible & ~excluded
             decided.append(("Excluded", colours.excluded_marker, excluded))
+        if len(self.corrected):
+            corrected = RowSet(np.intersect1d(self.corrected, self.kept)).holds(rows)
+            flagged, possible = flagged & ~corrected, possible & ~corrected
+            decided.append(("Corrected", colours.corrected_marker, corrected))
         if len(self.kept):
             kept = RowSet(self.kept).holds(rows) & flagged
             flagged = flagged & ~kept

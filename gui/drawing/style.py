@@ -72,6 +72,10 @@ class PlotColours:
         return Marker(Shape.TRIANGLE, self.flagged, 10, filled=False)
 
     @property
+    def corrected_marker(self) -> Marker:
+        return Marker(Shape.WEDGE, self.flagged, 10, filled=False)
+
+    @property
     def excluded_marker(self) -> Marker:
         return Marker(Shape.CROSS, self.axis, 9, filled=False)
 

@@ -26,6 +26,7 @@ from gui.export.images.formats import (
     as_png,
     as_svg,
     as_tiff,
+    resolution,
     titled_plot,
 )
 from gui.export.text import formula_safe, printable
@@ -45,7 +46,7 @@ _AS_TEXT = """style='mso-number-format:"\\@"' sdnum="1033;0;@" x:str"""
 
 def copy_plot(plot: Plot | PlotMatrix, marks: Marks) -> None:
     _copy(
-        lambda: as_image(titled_plot(plot, marks), min(_dpi(plot), PRINT_DPI)),
+        lambda: as_image(titled_plot(plot, marks), min(resolution(plot), PRINT_DPI)),
         QGuiApplication.clipboard().setImage,
         is_slow=_count_points(plot) > _MANY_POINTS,
     )
@@ -59,8 +60,8 @@ def save_plot(parent: QWidget, plot: Plot | PlotMatrix, marks: Marks) -> None:
 def write_plot(plot: Plot | PlotMatrix, marks: Marks, path: Path) -> None:
     drawing = titled_plot(plot, marks)
     renderers = {
-        ".png": lambda: as_png(drawing, _dpi(plot)),
-        ".tif": lambda: as_tiff(drawing, _dpi(plot)),
+        ".png": lambda: as_png(drawing, resolution(plot)),
+        ".tif": lambda: as_tiff(drawing, resolution(plot)),
         ".svg": lambda: as_svg(drawing, plot.title),
         ".pdf": lambda: as_pdf([drawing], QSizeF(drawing.width, drawing.height), plot.title),
     }
@@ -105,10 +106,6 @@ def _copy(prepare: Callable[[], Copied], deliver: Callable[[Copied], None], is_s
         _runner().start(lambda _progress: prepare(), deliver)
     else:
         deliver(prepare())
-
-
-def _dpi(plot: Plot | PlotMatrix) -> int:
-    return PRINT_DPI if plot.figure is None else plot.figure.dpi
 
 
 def _count_points(plot: Plot | PlotMatrix) -> int:

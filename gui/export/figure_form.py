@@ -144,8 +144,10 @@ class FigureForm(QWidget):
             axis.add_to(form)
         form.addRow(label("Show", "strong"))
         if isinstance(plot, Plot):
-            if plot.optional_bands:
-                form.addRow("Band", self.band)
+            form.addRow("Band", self.band)
+            if not plot.optional_bands:
+                self.band.setItemText(0, "None to draw on this plot")
+                self.band.setEnabled(False)
             form.addRow(row(self.row_labels, self.legend, self.grid, STRETCH, spacing=14))
             if any(map(is_comparison, plot.layers)):
                 form.addRow(self.comparisons)

@@ -3,9 +3,9 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
-from engine.analysis.group_summary import group_name
 from engine.analysis.group_tables import outcome_of
 from engine.project.state import WHOLE
+from engine.text import group_name
 from gui.widgets.basics import STRETCH, button, label, row
 from gui.widgets.options_form import compact_combo
 from models.document import Document
@@ -24,13 +24,16 @@ class GroupBar(QFrame):
         self.combo.activated.connect(lambda: document.show_group(self.combo.currentData()))
         self.previous = button("Previous group", lambda: self._step(-1), "link")
         self.next = button("Next group", lambda: self._step(1), "link")
-        back = button("\u2039 All groups", lambda: document.show_group(WHOLE), "link")
+        back = button("\u2039 All groups", self.show_all, "link")
         layout = row(back, self.combo, self._place, STRETCH, self.previous, self.next, spacing=12)
         layout.setContentsMargins(8, 2, 8, 2)
         self.setLayout(layout)
         self.hide()
         document.changed.connect(self._refresh)
         QTimer.singleShot(0, self, self._refresh)
+
+    def show_all(self) -> None:
+        self._document.show_group(WHOLE)
 
     def _step(self, by: int) -> None:
         place = (self.combo.currentIndex() + by) % self.combo.count()

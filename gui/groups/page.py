@@ -14,24 +14,26 @@ from engine.analysis.group_summary import (
     Groups,
     GroupVerdict,
     failed_checks,
-    group_name,
     group_verdict,
     odd_shapes,
     shown_results,
     small_group_offer,
     unlike_groups,
 )
-from engine.analysis.group_tables import group_table, outcome_of
+from engine.analysis.group_tables import outcome_of
 from engine.arrays import no_indices
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
 from engine.explain.explanation import Advice
 from engine.methods.registry import get_method
 from engine.progress import Progress
+from engine.project.state import Project
+from engine.report.group_fits import final_fits, reviewed_table
 from engine.report.review import decided_rows
 from engine.result import Status
 from engine.specification.inputs import Shape
 from engine.specification.model import Model
+from engine.text import group_name
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.runner import Runner, error_text
 from gui.drawing.marks import Marks
@@ -56,16 +58,19 @@ class _Content:
     plots: Mapping[str, Plot]
 
 
-def _content(groups: Groups, progress: Progress) -> _Content:
+def _content(project: Project, progress: Progress) -> _Content:
+    groups = project.groups
     explanations = explain_groups(groups, progress)
-    table = replace(group_table(groups), hint="Click a group to open it.")
+    finals = final_fits(project, explanations, progress) if project.decisions else {}
+    table = replace(reviewed_table(project, finals), hint="Click a group to open it.")
+    plots = small_plots(explanations, {key: final.plot for key, final in finals.items()})
     verdict, checks = group_verdict(groups), failed_checks(groups, explanations)
     model = next(iter(groups.values())).inputs.model
     if offer := small_group_offer(groups) or shared_curve_offer(model, explanations, progress):
         checks.insert(0, offer)
     boxes = boxes_plot(groups)
     boxes = boxes and replace(boxes, caption="")
-    return _Content(groups, verdict, checks, table, boxes, small_plots(explanations))
+    return _Content(groups, verdict, checks, table, boxes, plots)
 
 
 class GroupsPage(QWidget):
@@ -77,7 +82,6 @@ class GroupsPage(QWidget):
         self.runner = Runner(self)
         self._asked: object = None
         self._content: _Content | None = None
-        self._decisions: object = None
         self.setProperty("help_page", "batches.md#separately-by-a-column")
         self.warning, self.offer = Notice("warning"), Notice("offer", 1)
         self.plots = SmallPlots()
@@ -109,16 +113,14 @@ class GroupsPage(QWidget):
         project = self._document.project
         if not (self.isVisible() and project.shows_group_results):
             return
-        if project.analyses is not self._asked:
-            self._asked = project.analyses
+        if (wanted := (project.analyses, project.decisions, project.figures)) != self._asked:
+            self._asked = wanted
             self._say("Drawing\u2026")
             self.runner.start(
-                partial(_content, project.groups),
+                partial(_content, project),
                 self._show,
                 lambda error: self._say(error_text(error)),
             )
-        elif project.decisions is not self._decisions:
-            self._show_plots()
 
     def _say(self, text: str) -> None:
         self._content = None
@@ -160,7 +162,7 @@ class GroupsPage(QWidget):
         if (content := self._content) is None:
             return
         project, results = self._document.project, shown_results(content.groups)
-        self._decisions, verdict = project.decisions, content.verdict
+        verdict = content.verdict
         inputs = next(iter(content.groups.values())).inputs
         marks = Marks(
             no_indices() if verdict.flagged is None else verdict.flagged,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -83,6 +83,8 @@ def unstack_columns(parent: QWidget, document: Document) -> None:
 class StackOffer(Notice):
     """Speaks up while the table has replicates side by side."""
 
+    answered = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__("offer")
         self._document = document
@@ -104,12 +106,17 @@ class StackOffer(Notice):
             self.say("")
             return
         links = {
-            "Stack them": partial(stack, self, self._document, names),
+            "Stack them": partial(self._accept, names),
             "No": partial(self._decline, names),
         }
         self.say(f"{listed(names)} look like replicates of one measurement.", links)
 
+    def _accept(self, names: tuple[str, ...]) -> None:
+        self.answered.emit()
+        stack(self, self._document, names)
+
     def _decline(self, names: tuple[str, ...]) -> None:
+        self.answered.emit()
         self._declined.add(names)
         self.say("")
 

@@ -17,7 +17,7 @@ from gui.widgets.options_form import compact_combo
 from models.document import Document
 from models.tooltips import tooltip
 
-_MOST_LINES = 7
+_FEW_COLUMNS, _MOST_LINES = 7, 10
 _NAME = Qt.ItemDataRole.UserRole
 _KINDS = {Kind.TEXT: " (categories)", Kind.DATE: " (date)", Kind.TIME: " (time)"}
 
@@ -65,7 +65,7 @@ class ColumnChoices(QWidget):
         if state == self._shown:
             return
         self._shown = state
-        is_long = len(table.columns) - 1 > _MOST_LINES
+        is_long = len(table.columns) - 1 > _FEW_COLUMNS
         self.response.clear()
         self.response.addItems([c.name for c in table.columns if c.kind is not Kind.TEXT])
         self._allow_typing(is_long)

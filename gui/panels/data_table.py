@@ -58,6 +58,7 @@ class _StatusDelegate(RowDelegate):
             RowStatus.FLAGGED: colours.flagged_marker,
             RowStatus.POSSIBLE: colours.possible_marker,
             RowStatus.KEPT: colours.kept_marker,
+            RowStatus.CORRECTED: colours.corrected_marker,
             RowStatus.EXCLUDED: colours.excluded_marker,
         }
         if index.column() == STATUS_COLUMN and (marker := markers.get(status)):

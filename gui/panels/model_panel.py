@@ -1,6 +1,5 @@
 """The choices on the left: columns, method, options and the button."""
 
-import itertools
 from dataclasses import replace
 
 from PySide6.QtCore import QTimer, Signal
@@ -98,17 +97,6 @@ class ModelPanel(QWidget):
             self._options.addWidget(self.form)
             self.options_fold.setVisible(bool(self.form.editors))
             self.options_fold.toggle.setChecked(bool(stored))
-            self._keep_tab_order()
-
-    def _keep_tab_order(self) -> None:
-        chain = [
-            self.method_button,
-            self.options_fold.toggle,
-            *self.form.controls(),
-            self.run_button,
-        ]
-        for first, second in itertools.pairwise(chain):
-            QWidget.setTabOrder(first, second)
 
     def _typed_options(self) -> object:
         try:

@@ -248,14 +248,18 @@ class ReviewPanel(QFrame):
             )
             opening = [Paragraph("There is no row to review.", Tone.LEAD)] * is_clear
             return [*opening, Paragraph(_HOW_TO_SELECT, Tone.NOTE)]
+        if not can_be_reviewed(project):
+            text = "The flags are out of date. Run again before you review them."
+            return [Paragraph(text), Paragraph(_HOW_TO_SELECT, Tone.NOTE)]
         if next_undecided(self._document, None) is None:
             excluded = sum(project.decisions[row].exclude for row in order.tolist())
             text = f"Review finished: {excluded:,} excluded, {len(order) - excluded:,} kept."
             return [Paragraph(text, Tone.LEAD), Paragraph("Undo takes a decision back.", Tone.NOTE)]
         counts = ((len(result.flagged), "flagged row"), (len(result.possible), "possible outlier"))
         what = join_words(counted(*each) for each in counts if each[0])
+        task = f"go through the {what}, worst first" if len(order) > 1 else "look at the row"
         return [
-            Paragraph(f"Press Review to go through the {what}, worst first. {_KEYS}"),
+            Paragraph(f"Press Review to {task}. {_KEYS}"),
             Paragraph(_NOT_TO_EXCLUDE.get(result.pattern, _HOW_TO_SELECT), Tone.NOTE),
         ]
 

@@ -8,7 +8,7 @@ from engine.content.blocks import Action
 from engine.errors import RedundantPredictorError
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.project.state import Project
-from engine.report.headline import labelled_headline
+from engine.report.headline import Labeller
 from engine.report.review import corrected_rows
 from engine.result import Pattern, Result, Status
 from engine.specification.inputs import Shape
@@ -39,14 +39,15 @@ class Verdict:
     asides: tuple[str, ...] = ()
 
 
-def verdict_of(document: Document, analyst: AnalysisController) -> Verdict:
+def verdict_of(document: Document, analyst: AnalysisController, unknowns: str = "") -> Verdict:
+    """`unknowns` is the sentence on the unknowns that were read off the final fit."""
     theme, project = looks.theme, document.project
     if analyst.refusal is not None:
         return _refusal(document, analyst, analyst.refusal)
     if project.shows_group_results:
         return _aged(_of_groups(project), project, analyst)
     if project.analysis is not None:
-        return _aged(_answer(document, analyst), project, analyst)
+        return _aged(_answer(document, analyst, unknowns), project, analyst)
     if analyst.runner.busy:
         return Verdict("waiting", theme.accent, "Looking for outliers\u2026")
     if project.model is None:
@@ -75,7 +76,7 @@ def _refusal(document: Document, analyst: AnalysisController, error: Exception) 
     return Verdict("problem", looks.theme.error_text, "The analysis could not start.", (), (note,))
 
 
-def _answer(document: Document, analyst: AnalysisController) -> Verdict:
+def _answer(document: Document, analyst: AnalysisController, unknowns: str) -> Verdict:
     analysis, explanation = document.project.analysis, document.explanation
     assert analysis is not None
     result = analysis.result
@@ -98,11 +99,12 @@ def _answer(document: Document, analyst: AnalysisController) -> Verdict:
             Note(advice.text, {r.label: partial(analyst.apply, r) for r in advice.remedies})
             for advice in explanation.advice
         ]
+    labeller = Labeller(result, analysis.inputs, explanation)
     return Verdict(
         *_sign(result),
-        labelled_headline(result, analysis.inputs),
-        tuple(filter(None, sentences)),
-        (*warnings, *map(Note, minor)),
+        labeller.headline,
+        tuple(map(labeller.sentence, filter(None, (unknowns, *sentences)))),
+        (*(replace(n, text=labeller.sentence(n.text)) for n in warnings), *map(Note, minor)),
         asides=(explanation.second_opinion,) if explanation and explanation.second_opinion else (),
     )
 

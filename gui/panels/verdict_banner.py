@@ -1,7 +1,6 @@
 """The answer in plain words, at a height that never changes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -89,9 +88,8 @@ class VerdictBanner(QFrame):
         self._refresh()
 
     def _refresh(self) -> None:
-        verdict, final = verdict_of(self._document, self._analyst), self._finisher.final
-        if final is not None and final.unknowns_summary and verdict.sentences:
-            verdict = replace(verdict, sentences=(final.unknowns_summary, *verdict.sentences))
+        final = self._finisher.final
+        verdict = verdict_of(self._document, self._analyst, final.unknowns_summary if final else "")
         self.verdict = verdict
         self._icon.setPixmap(icon(verdict.icon, verdict.colour).pixmap(QSize(28, 28)))
         self.headline.setText(verdict.headline)

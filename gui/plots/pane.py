@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPixmap
 from PySide6.QtWidgets import QApplication
 
-from engine.arrays import Rows, no_indices
+from engine.arrays import Rows, Vector, no_indices
 from engine.content.plots import Band, Bars, Curve, Layer, Plot, Points, RowCurves, Rule
 from gui.drawing import geometry
 from gui.drawing.geometry import Scale
@@ -112,7 +112,9 @@ class _RowsItem(_Backdrop):
         )
         texts = [look.marks.tag(row) if roomy else str(row) for _, row in anchors]
         sizes = [QSizeF(metrics.horizontalAdvance(t) + 2, metrics.height() * 0.85) for t in texts]
-        points = np.concatenate([target.obstacles() for target in targets])
+        frame = self._pane.frame()
+        lines = [np.column_stack([frame.across(x), frame.down(y)]) for x, y in self._pane.lines]
+        points = np.concatenate([*lines, *(target.obstacles() for target in targets)])
         boxes = geometry.place_labels([at for at, _ in anchors], sizes, bounds, points, gap=8)
         self.label_boxes = [box for box in boxes if box is not None]
         halo = QColor(look.colours.background)
@@ -141,6 +143,8 @@ class Pane(pg.ViewBox):
         self.has_grid = plot.figure is None or plot.figure.grid
         self.x_scale, self.y_scale = scales
         self.draggable: list[tuple[Rule, pg.InfiniteLine]] = []
+        # The positions along each curve, which labels keep clear of.
+        self.lines: list[tuple[Vector, Vector]] = []
         self._placed_for: Frame | None = None
         self.draw_by = math.inf
         self._dense = any(isinstance(x, Points) and len(x.x) > _DENSE for x in plot.layers)
@@ -201,6 +205,7 @@ class Pane(pg.ViewBox):
                 pen = pg.mkPen(colours.stroke(layer).pen())
                 pen.setCosmetic(True)
                 across, up, smooth = x.position(layer.x), y.position(layer.y), len(layer.x) < 5000
+                self.lines += [(across, up)] * smooth
                 item = pg.PlotCurveItem(across, up, pen=pen, connect="finite", antialias=smooth)
                 self.addItem(item, ignoreBounds=True)
             case Band():

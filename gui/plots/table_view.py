@@ -2,8 +2,8 @@
 
 import math
 
-from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtCore import QRect, Qt, QTimer
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QFrame
 
 from engine.content.blocks import ResultTable
@@ -15,7 +15,8 @@ from models.selection import Selection
 
 _MOST_LINES = 14
 _MOST_WRAPPED_LINES = 150
-_NARROWEST_TEXT = 104
+_NARROWEST_TEXT, _WIDEST_TEXT = 70, 480
+_CELL_MARGINS = 16
 
 
 class ResultTableView(LinkedTable):
@@ -36,14 +37,28 @@ class ResultTableView(LinkedTable):
         self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideNone)
         self.fit_columns()
         self._natural = [self.columnWidth(place) for place in range(len(grid.fields))]
-        self._wordy = [i for i, field in enumerate(grid.fields) if field.is_text]
+        # How far each column of text can shrink without cutting a word.
+        self._narrowest: dict[int, int] = {}
         self.setWordWrap(len(grid) <= _MOST_WRAPPED_LINES)
+        for place, field in enumerate(grid.fields if self.wordWrap() else ()):
+            if isinstance(field.values, tuple):
+                self._measure_text(place, field.values)
         if not grid.fields[-1].is_text:
             self.setMaximumWidth(sum(self._natural) + self._bar_width())
         self.horizontalHeader().setStretchLastSection(grid.fields[-1].is_text)
         self.horizontalScrollBar().rangeChanged.connect(self._fit_height)
         self._model.modelReset.connect(self._fit_to_width)
         self._fit_height()
+
+    def show_cells(self, grid: ResultTable) -> None:
+        """Of a table with the same lines and columns."""
+        self._model.grid = grid
+        self.viewport().update()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._linked:
+            QTimer.singleShot(0, self, self.mirror_selection)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -63,6 +78,17 @@ class ResultTableView(LinkedTable):
         else:
             super().keyPressEvent(event)
 
+    def _measure_text(self, place: int, texts: tuple[str, ...]) -> None:
+        width = self.fontMetrics().horizontalAdvance
+        is_bold = self._model.grid.fields[place].marked is not None
+        whole = max(map(width, texts), default=0) + _CELL_MARGINS
+        heading = self._model.headerData(place, Qt.Orientation.Horizontal).splitlines()
+        words = [*heading, *(word for text in texts for word in text.split())]
+        needed = self.cells_width(words) if is_bold else max(map(width, words), default=0)
+        least = min(max(needed + _CELL_MARGINS + 2, _NARROWEST_TEXT), self._natural[place])
+        self._natural[place] = max(min(whole, _WIDEST_TEXT), self._natural[place] * is_bold, least)
+        self._narrowest[place] = least
+
     def _bar_width(self) -> int:
         return self.verticalScrollBar().sizeHint().width() * (
             self._fills or len(self._model.grid) > _MOST_LINES
@@ -73,7 +99,7 @@ class ResultTableView(LinkedTable):
         if not self.wordWrap():
             return
         excess = sum(self._natural) - (self.width() - self._bar_width())
-        spare = {i: max(self._natural[i] - _NARROWEST_TEXT, 0) for i in self._wordy}
+        spare = {place: self._natural[place] - least for place, least in self._narrowest.items()}
         share = min(max(excess / max(sum(spare.values()), 1), 0), 1)
         for place, room in spare.items():
             self.setColumnWidth(place, self._natural[place] - math.ceil(room * share))
@@ -81,14 +107,14 @@ class ResultTableView(LinkedTable):
         for line in range(len(self._model.grid)):
             heights = (
                 metrics.boundingRect(
-                    QRect(0, 0, self.columnWidth(place) - 13, 0),
+                    QRect(0, 0, self.columnWidth(place) - _CELL_MARGINS + 2, 0),
                     Qt.TextFlag.TextWordWrap,
                     self._model.index(line, place).data(),
                 ).height()
-                for place in self._wordy
+                for place in self._narrowest
             )
             extra = max(heights, default=0) - metrics.height()
-            self.setRowHeight(line, single + min(max(extra, 0), 3 * metrics.lineSpacing()))
+            self.setRowHeight(line, single + min(max(extra, 0), 6 * metrics.lineSpacing()))
         self._fit_height()
 
     def _fit_height(self) -> None:

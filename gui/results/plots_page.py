@@ -84,7 +84,7 @@ class PlotsPage(QWidget):
         self._refresh()
 
     def _show(self, plots: list[Plot | PlotMatrix], marks: Marks) -> None:
-        rows = (marks.flagged, marks.possible, marks.excluded, marks.kept)
+        rows = (marks.flagged, marks.possible, marks.excluded, marks.kept, marks.corrected)
         state = (plots, [each.tobytes() for each in rows], self._document.project.figures)
         if state != self._shown:
             self._shown = state

@@ -13,6 +13,7 @@ from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController
 from gui.drawing.marks import Marks
 from gui.plots.section_view import SectionView
+from gui.results.flagged_page import FlaggedPage
 from gui.results.plots_page import PlotsPage
 from gui.widgets.basics import column, label, named, panel, row
 from gui.widgets.lazy_page import LazyPage
@@ -40,8 +41,9 @@ class ResultTabs(QWidget):
         self._shown_explanation: object = ()
         self.finisher = finisher
         self.overview = PlotsPage(document, analyst, self.finisher, selection)
-        self.flagged, self.unknowns, self.fits, self.checks, self.details = (
-            SectionView(selection, document=document) for _ in range(5)
+        self.flagged = FlaggedPage(document, selection)
+        self.unknowns, self.fits, self.checks, self.details = (
+            SectionView(selection, document=document) for _ in range(4)
         )
         self.compare = LazyPage(self._build_compare)
         self.candidates = LazyPage(self._build_candidates)
@@ -87,6 +89,10 @@ class ResultTabs(QWidget):
             self._comparisons.setCurrentWidget(page)
             page = self._comparisons
         self.tabs.setCurrentWidget(page)
+
+    def turn_page(self, by: int) -> None:
+        shown = list(filter(self.tabs.isTabVisible, range(self.tabs.count())))
+        self.tabs.setCurrentIndex(shown[(shown.index(self.tabs.currentIndex()) + by) % len(shown)])
 
     def _build_compare(self) -> "CompareTab":
         from gui.results.compare_tab import CompareTab
@@ -177,10 +183,7 @@ class ResultTabs(QWidget):
     def _show_explanation(self, marks: Marks) -> None:
         result, explanation = self._document.result, self._document.explanation
         if explanation is not None:
-            if explanation.flagged_rows is None:
-                self.flagged.show_text("No row is flagged.")
-            else:
-                self.flagged.show_sections([Section("", (explanation.flagged_rows,))], marks)
+            self.flagged.show_rows(explanation.flagged_rows)
             self.checks.show_sections([explanation.checks], marks)
             self._show_final_fit()
             return

@@ -24,7 +24,6 @@ class LazyPage(QWidget, Generic[Content]):
     def content(self) -> Content:
         content = self._build()
         self._holder.addWidget(content)
-        self.setFocusProxy(content)
         return content
 
     def showEvent(self, event: QShowEvent) -> None:

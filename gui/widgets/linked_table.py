@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPalette
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetrics,
+    QLinearGradient,
+    QPainter,
+    QPaintEvent,
+    QPalette,
+)
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QHeaderView,
@@ -22,6 +30,7 @@ from models.selection import Selection
 # Qt's own selection is slow with many separate ranges. Past this the delegate alone shows it.
 _MOST_RANGES = 200
 _WIDEST_COLUMN = 260
+_PADDING, _FADE = 6, 44
 
 
 class RowDelegate(QStyledItemDelegate):
@@ -115,6 +124,34 @@ class LinkedTable(QTableView):
         selection = self.selectionModel().selection()
         ranges = map(selection.at, range(selection.count()))
         return np.concatenate([no_indices(), *(np.arange(r.top(), r.bottom() + 1) for r in ranges)])
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """A column that the edge cuts fades out, or 8.115 would be read as 8.1."""
+        super().paintEvent(event)
+        room = self.viewport().rect()
+        for edge, inward in ((room.left(), 1), (room.right(), -1)):
+            if (column := self.columnAt(edge)) < 0:
+                continue
+            start = self.columnViewportPosition(column)
+            hidden = edge - start if inward > 0 else start + self.columnWidth(column) - edge
+            if hidden > _PADDING:
+                reach = inward * min(self.columnWidth(column) - hidden, _FADE)
+                fade, colour = (
+                    QLinearGradient(edge, 0, edge + reach, 0),
+                    QColor(looks.theme.surface),
+                )
+                fade.setColorAt(0.15, colour)
+                colour.setAlpha(0)
+                fade.setColorAt(1, colour)
+                with QPainter(self.viewport()) as painter:
+                    painter.fillRect(
+                        min(edge, edge + reach), 0, abs(reach) + 1, room.height(), fade
+                    )
+
+    def scrollContentsBy(self, across: int, down: int) -> None:
+        super().scrollContentsBy(across, down)
+        if across:
+            self.viewport().update()
 
     def selectionChanged(self, selected: QItemSelection, deselected: QItemSelection) -> None:
         self.viewport().update()

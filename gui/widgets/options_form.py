@@ -98,14 +98,6 @@ class OptionsForm(QWidget):
         self.changed.emit()
         return True
 
-    def controls(self) -> list[QWidget]:
-        """In the order that they appear."""
-        basic, advanced = (
-            [self.editors[s.name] for s in self._settings if s.advanced == folded]
-            for folded in (False, True)
-        )
-        return [*basic, self.fold.toggle, *advanced]
-
 
 def _as_text(value: Value) -> str:
     if value is None:

@@ -19,11 +19,12 @@ from engine.curves.tangent import all_testable, tangent_fit
 from engine.methods.method import Finding
 from engine.methods.rules import coarse_step
 from engine.methods.scan import scan as for_lines
+from engine.methods.scan.scan import rounding_warning
 from engine.progress import Progress
 from engine.search.lts import LtsFit
 from engine.search.scan import ScoredPath
 from engine.specification.model import ModelKind
-from engine.text import format_number, percent
+from engine.text import percent
 
 # With more rows, no single one moves the curve far enough for its tangent to mislead.
 _MOST_ROWS_FOR_EXACT_PATH = 100
@@ -73,10 +74,7 @@ def scan_curve(data: PreparedCurve, options: for_lines.Options, progress: Progre
     step *= tangent.design.typical_sd
     finding.details["rounding_step"] = step or None
     if step and not bulk.is_exact and likely.typical_error < step:
-        finding.warnings.append(
-            f"The response is rounded to steps of {format_number(step)}, which is coarse beside "
-            "its scatter. The scan allows for that, so it may miss a mild outlier."
-        )
+        finding.warnings.append(rounding_warning(step))
     if curve.n < curve.p + 6:
         finding.warnings.append(
             f"With only {curve.n} rows for this curve, the scan finds only very large outliers."

@@ -75,15 +75,19 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
     finding.details["rounding_step"] = step or None
     # On an exact line the step comes from the predictors, not from rounding.
     if step and np.sqrt(start.objective / problem.n) > problem.tolerance(start.beta):
-        finding.warnings.append(
-            f"The response is rounded to steps of {format_number(step)}, which is coarse beside "
-            "its scatter. The scan allows for that, so it may miss a mild outlier."
-        )
+        finding.warnings.append(rounding_warning(step))
     if problem.n < problem.p + 6:
         finding.warnings.append(
             f"With only {problem.n} rows for this model, the scan finds only very large outliers."
         )
     return finding
+
+
+def rounding_warning(step: float) -> str:
+    return (
+        f"The response is rounded to steps of {format_number(step)}, which is coarse beside its "
+        "scatter. The scan allows for that, so it may miss a mild outlier."
+    )
 
 
 def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -> Finding:

@@ -138,7 +138,8 @@ def _figures(row: FigureRow, width: float) -> Iterator[str]:
         kind, picture = "svg+xml", as_svg(drawing, figure.plot.title)
         # A browser is slow to draw a cloud of many thousand points, and its text is large.
         if len(picture) > _LARGEST_SVG:
-            kind, picture = "png", as_png(drawing, _PNG_DPI)
+            dpi = figure.plot.figure.dpi if figure.plot.figure else _PNG_DPI
+            kind, picture = "png", as_png(drawing, dpi)
         data = base64.b64encode(picture).decode()
         size = f'width="{drawing.width * 4 / 3:.0f}" height="{drawing.height * 4 / 3:.0f}"'
         yield (

@@ -71,6 +71,10 @@ def _figure(plot: Plot | PlotMatrix, marks: Marks, settings: FigureSettings) -> 
     return Drawing(width, height, paint)
 
 
+def resolution(plot: Plot | PlotMatrix) -> int:
+    return PRINT_DPI if plot.figure is None else plot.figure.dpi
+
+
 def as_image(drawing: Drawing, dpi: float = PRINT_DPI) -> QImage:
     zoom = dpi / _POINTS_PER_INCH
     size = QSize(round(drawing.width * zoom), round(drawing.height * zoom))

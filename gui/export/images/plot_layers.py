@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
-from engine.arrays import Mask, Rows, Vector
+from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.plots import Band, Bars, Curve, Layer, Points, RowCurves, Rule
 from gui.drawing.geometry import (
     Scale,
@@ -72,6 +72,7 @@ class LayerPainter:
         self._singled_out: list[tuple[Marker, Vector, Vector]] = []
         self._anchors: list[tuple[Rows, Vector, Vector]] = []
         self._obstacles = [np.empty((0, 2))]
+        self._lines: list[Matrix] = []
         self._has_row_curves = False
 
     def paint(self, layers: tuple[Layer, ...]) -> None:
@@ -96,7 +97,8 @@ class LayerPainter:
         tags = [printable(tag(int(row))) for row in rows[shown]]
         anchors = [QPointF(x[i], y[i]) for i in shown]
         sizes = [QSizeF(_TAG.width(text), _TAG.leading) for text in tags]
-        boxes = place_labels(anchors, sizes, self._frame.box, obstacles, _TAG_GAP)
+        in_the_way = np.concatenate([obstacles, *self._lines])
+        boxes = place_labels(anchors, sizes, self._frame.box, in_the_way, _TAG_GAP)
         for text, anchor, box in zip(tags, anchors, boxes, strict=True):
             if box is None:
                 continue
@@ -113,7 +115,9 @@ class LayerPainter:
             case Points():
                 self._points(layer)
             case Curve():
-                self._line(PAPER.stroke(layer), *frame.place(layer.x, layer.y))
+                x, y = frame.place(layer.x, layer.y)
+                self._line(PAPER.stroke(layer), x, y)
+                self._lines.append(np.column_stack([x, y])[:: 1 + len(x) // _CROWD])
             case RowCurves():
                 self._row_curves(layer)
             case Band():

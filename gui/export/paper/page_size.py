@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.content.plots import Plot
 from engine.report.document import Chapter, Figure, Item, Paper, Report
-from engine.report.printing import shortened
+from engine.text import shortened
 from gui.drawing.marks import Marks
 from gui.export.images.formats import Drawing, plot_drawing
 from gui.export.images.plot_painter import natural_height
@@ -76,5 +76,11 @@ def _is_wide(figure: Figure) -> bool:
 
 def _marks(figure: Figure) -> Marks:
     return Marks(
-        figure.flagged, figure.possible, figure.label, figure.noun, figure.excluded, figure.kept
+        figure.flagged,
+        figure.possible,
+        figure.label,
+        figure.noun,
+        figure.excluded,
+        figure.kept,
+        figure.corrected,
     )

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from engine.content.blocks import Field, ResultTable, Style
-from engine.report.printing import shortened
+from engine.text import shortened
 from gui.export.text import printable, sentence
 from gui.export.typesetting import CELL
 

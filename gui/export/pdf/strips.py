@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter
 from engine.content.blocks import Paragraph, Tone
 from engine.report.command import Command
 from engine.report.document import Facts, Item, Listing, Report, Subheading
-from engine.report.printing import shortened
+from engine.text import shortened
 from gui.export import typesetting as faces
 from gui.export.paper.page_size import FACT_NAME_WIDTH, GUTTER, FigureRow
 from gui.export.paper.tables import PADDING, SHORT_TABLE, Panel, digit_width, fit_to_page, folded

@@ -27,7 +27,7 @@ from engine.report.document import (
     Report,
     Subheading,
 )
-from engine.report.printing import shortened
+from engine.text import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces
 from gui.export.images.formats import as_png

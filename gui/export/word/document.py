@@ -17,10 +17,10 @@ from engine.content.blocks import Paragraph, Tone
 from engine.progress import Progress
 from engine.report.command import Command
 from engine.report.document import Facts, Figure, Item, Listing, Report, Subheading
-from engine.report.printing import shortened
+from engine.text import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces
-from gui.export.images.formats import Drawing, as_png
+from gui.export.images.formats import Drawing, as_png, resolution
 from gui.export.paper import page_size
 from gui.export.paper.tables import (
     PADDING,
@@ -184,7 +184,8 @@ def _add_paragraph(container: Any, text: str, style: str) -> Any:
 
 
 def _add_figure(container: Any, paragraph: Any, figure: Figure, drawing: Drawing) -> None:
-    picture = paragraph.add_run().add_picture(io.BytesIO(as_png(drawing)), Pt(drawing.width))
+    png = as_png(drawing, resolution(figure.plot))
+    picture = paragraph.add_run().add_picture(io.BytesIO(png), Pt(drawing.width))
     picture._inline.docPr.set("descr", printable(figure.plot.title))
     # LibreOffice otherwise sets the picture off from the margin.
     picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))

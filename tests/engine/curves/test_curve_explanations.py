@@ -29,7 +29,7 @@ def test_a_flagged_row_is_judged_by_the_curve_through_the_others():
     explanation = explained(x, y)
     assert explanation.facts.expected == pytest.approx(sigmoid(x), abs=1.5)
     story = " ".join(block.text for block in describe_selection(explanation, [], [17]))
-    assert "Row 17 (line 18 of the file) is an outlier" in story
+    assert "Row 17 is an outlier (line 18 of the file)" in story
     assert "misplaced decimal point" in story
     table = next(block for block in explanation.fits.blocks if isinstance(block, ResultTable))
     assert table.fields[3].values.tolist() == list(explanation.result.coefficients.values())

@@ -24,7 +24,7 @@ def measured():
 
 def test_an_outlier_of_hills():
     text = prose(story(prepared_of("hills"), [7, 18, 33], [18]))
-    assert "Row 18 (Knock Hill, line 19 of the file) is an outlier." in text
+    assert "Knock Hill is an outlier (row 18, line 19 of the file)." in text
     # R: predict(lm(time ~ dist + climb, hills[-c(7, 18, 33), ]), hills[18, ], interval = "pred")
     assert "time is 78.65. The other rows predict 14 (95% likely: 4 to 24)" in text
     assert "64.7 higher" in text
@@ -99,7 +99,9 @@ def test_rows_that_take_no_part():
     data["x1"][4] = np.nan
     prepared = prepared_of(data, Model("y", ("x1", "site")), excluded=(7,))
     assert "cannot be tested" in prose(story(prepared, [], [1]))
-    assert "was skipped. \u201cx1\u201d is missing" in prose(story(prepared, [], [5]))
+    assert "was skipped (line 6 of the file). \u201cx1\u201d is missing" in prose(
+        story(prepared, [], [5])
+    )
     assert "is excluded" in prose(story(prepared, [], [7]))
     assert "rows 5 and 7" in prose(story(prepared, [], [5, 7, 8, 9]))
     assert "not computable" in prose(story(prepared, [], [1, 2]))

@@ -38,7 +38,9 @@ def test_the_summary_answers_the_question(hills):
     project, explanation = hills
     items = analysis_report(project, explanation, ReportOptions()).chapters[0].items
     assert items[0].tone is Tone.LEAD
-    assert items[0].text.startswith("3 of 35 rows are outliers: 7, 18 and 33")
+    assert items[0].text.startswith(
+        "3 of 35 rows are outliers: Bens of Jura, Knock Hill and Two Breweries"
+    )
     assert Paragraph(explanation.consequence) in items
     table, figure = items[-2:]
     fields = {field.name: field.values for field in table.printed.fields}

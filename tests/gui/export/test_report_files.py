@@ -80,7 +80,7 @@ def rows_only(*columns):
 def test_page_one_of_the_pdf_answers_the_question(hills, written):
     path = written(hills, ".pdf")
     first, *_, last = pages = pdf_pages(path)
-    assert "3 of 35 rows are outliers: 7, 18 and 33" in first
+    assert "3 of 35 rows are outliers: Bens of Jura, Knock Hill and Two Breweries" in first
     assert "18 Knock Hill 78.650 13.98" in first
     assert "Figure 1." in first and f"Page 1 of {len(pages)}" in first
     assert "unmask analyze" in last
