@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from engine.data.table import Kind
 from gui.about import show_about, show_log
@@ -16,6 +16,7 @@ from gui.help import show_help
 from gui.settings import recent_files, settings
 from gui.theme import apply_theme, icon, looks
 from gui.widgets.basics import literal
+from gui.widgets.tab_order import with_holders
 
 if TYPE_CHECKING:
     from gui.controllers.files import FileController
@@ -245,17 +246,10 @@ class Menus(QObject):
     def _change_kind(self, kind: Kind, workspace: Workspace) -> None:
         workspace.data.table.change_kind(kind)
 
-    def _around_focus(self) -> list[QWidget]:
-        """The widget with the focus, then those that hold it."""
-        widgets = []
-        widget: QWidget | None = self._window.focusWidget()
-        while widget is not None:
-            widgets.append(widget)
-            widget = widget.parentWidget()
-        return widgets
-
     def _copy(self, workspace: Workspace) -> None:
-        able = (widget for widget in self._around_focus() if hasattr(widget, "copy"))
+        able = (
+            widget for widget in with_holders(self._window.focusWidget()) if hasattr(widget, "copy")
+        )
         next(able, workspace.data.table).copy()
 
     def _paste(self) -> None:
@@ -275,7 +269,14 @@ class Menus(QObject):
         from engine.methods.registry import get_method
 
         def nearest(name: str) -> str:
-            return next((w.property(name) for w in self._around_focus() if w.property(name)), "")
+            return next(
+                (
+                    w.property(name)
+                    for w in with_holders(self._window.focusWidget())
+                    if w.property(name)
+                ),
+                "",
+            )
 
         page = nearest("help_page") or get_method(workspace.document.project.method).help
         show_help(self._window, page, nearest("help_heading"))

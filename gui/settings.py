@@ -44,6 +44,10 @@ def choose_file_to_open(parent: QWidget, title: str, filters: str) -> Path | Non
     return Path(name)
 
 
+def usual_suffix(path: Path) -> str:
+    return {".tiff": ".tif"}.get(path.suffix.lower(), path.suffix.lower())
+
+
 def choose_file_to_save(
     parent: QWidget, title: str, stem: str, formats: dict[str, str], purpose: str = "export"
 ) -> Path | None:
@@ -57,7 +61,7 @@ def choose_file_to_save(
     path = Path(name)
     suffix = filters.get(chosen, offered.suffix)
     # Some dialogs leave the name alone when the user picks another format.
-    if path.suffix.lower() not in formats:
+    if usual_suffix(path) not in formats:
         path = path.with_name(path.name + suffix)
     elif path.suffix == offered.suffix:
         path = path.with_suffix(suffix)

@@ -27,7 +27,7 @@ from gui.results.tabs import ResultTabs
 from gui.settings import settings
 from gui.widgets.basics import button, column, label, panel, row
 from gui.widgets.lazy_page import LazyPage
-from gui.widgets.tab_order import order_tabs
+from gui.widgets.tab_order import move_focus
 from models.document import Document
 from models.review_queue import next_undecided
 from models.selection import Selection
@@ -115,8 +115,7 @@ class Workspace(QWidget):
             card.edit_figure()
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        order_tabs(self)
-        return super().focusNextPrevChild(forward)
+        return move_focus(self, forward)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # A point that was clicked can be decided on by key, as in the review itself.

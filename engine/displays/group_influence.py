@@ -92,7 +92,7 @@ def _off_fit_table(check: OffFit, rows: Rows, agrees: str) -> ResultTable:
         (
             row_field(rows[shown]),
             Field("Distance (t)", check.distances[shown], help=help, marked=off),
-            Field("Reading", verdicts, Style.TEXT, "Whether the distance is beyond the limit."),
+            Field("Finding", verdicts, Style.TEXT, "Whether the distance is beyond the limit."),
         ),
         note,
         rows[shown],

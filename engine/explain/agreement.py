@@ -29,8 +29,8 @@ _MOST_COLUMNS = 5
 _NO_ANSWER = {Status.FAILED: "failed", Status.UNDECIDED: "undecided", Status.PARTIAL: "stopped"}
 _TITLES = {Evidence.TEST: "Tests", Evidence.SCREEN: "Screening methods"}
 _NOTES = {
-    Evidence.TEST: "Tests seldom flag a row in clean data, so a flag here is evidence. A blank is "
-    "weaker: some tests miss outliers that hide each other.",
+    Evidence.TEST: "Tests seldom flag an ordinary row, so a flag here is evidence. A blank does "
+    "not clear a row: some tests miss outliers that hide each other.",
     Evidence.SCREEN: "Screening methods flag rows in clean data too, so a flag here only means "
     "that the row is worth a look.",
 }
@@ -106,7 +106,7 @@ def _summary(tests: list[_Entry]) -> str:
     text = f"{opening} disagree about {name_rows(np.setdiff1d(some, shared))}."
     thorough = [e for e in finished if e.method.purpose is not Purpose.FEW_OUTLIERS]
     if thorough and all(e.flagged is not None and len(e.flagged) == len(some) for e in thorough):
-        text += " The misses all come from tests that cannot see outliers hiding each other."
+        text += " The tests that miss them cannot see outliers that hide each other."
     return text
 
 
@@ -169,7 +169,7 @@ def _outcomes(entries: list[_Entry]) -> ResultTable:
 
     columns = {
         "Method": ([e.method.name for e in entries], "The method's full name."),
-        "Kind": ([e.method.evidence.value for e in entries], " ".join(_NOTES.values())),
+        "Type of method": ([e.method.evidence.value for e in entries], " ".join(_NOTES.values())),
         "Rows flagged": ([outcome(e) for e in entries], "The rows, or why there is no answer."),
     }
     return ResultTable(

@@ -255,13 +255,13 @@ def _score(
 def _introduction(held: Rows) -> str:
     if not len(held):
         return (
-            "No rows could be held out without making a fit impossible, so PRESS is missing and "
-            "the sets cannot be ranked."
+            "No rows could be held out without making a fit impossible, so there is no prediction "
+            "error to rank the sets by."
         )
     return (
-        f"Each set was removed in turn, and the fit to the rest was asked to predict "
-        f"{counted(len(held), 'held-out row')}. A lower PRESS means better predictions. A small "
-        "hold-out is noisy: try another random-number setting before you trust the order."
+        f"Each set of rows was left out in turn, and the fit was asked to predict "
+        f"{counted(len(held), 'row')} that it had not seen. The lowest prediction error is best. "
+        "With few rows the order is partly luck: try another random-number setting too."
     )
 
 
@@ -278,25 +278,32 @@ def _table(scores: list[_Score], held: Rows) -> ResultTable:
             for s in scores
         ]
     ).T
-    note = "Never choose by R\u00b2, s or AOC: they improve whenever the worst rows are removed, "
-    note += "even in clean data."
+    note = "Choose by the prediction error alone. The other measures improve whenever the worst "
+    note += "rows are left out, even where there are no outliers."
     if len(held):
         note += f" Held out: {name_rows(held, most=30)}."
     rows = tuple(list_numbers(s.removed, most=4) or "none" for s in scores)
     return ResultTable(
         "Candidate sets",
         (
-            Field("Set", tuple(s.name for s in scores), Style.TEXT, "Where the set comes from."),
-            Field("Rows", rows, Style.TEXT, "The rows that it removes."),
-            Field("Removed", counts, Style.EXACT, "How many rows it removes."),
             Field(
-                "PRESS", press, help="The sum of squared prediction errors on the held-out rows."
+                "Suggested by",
+                tuple(s.name for s in scores),
+                Style.TEXT,
+                "Where the set comes from.",
+            ),
+            Field("Rows left out", rows, Style.TEXT, "The rows that it removes."),
+            Field("Count", counts, Style.EXACT, "How many rows it removes."),
+            Field(
+                "Prediction error (PRESS)",
+                press,
+                help="The sum of squared prediction errors on the held-out rows.",
             ),
             Field(
                 "R\u00b2", r_squared, help="The share of variation explained in the fitted rows."
             ),
-            Field("s", scale, help="The typical error in the fitted rows."),
-            Field("AOC", area, help="The area over the REC curve: about the mean error."),
+            Field("Typical error", scale, help="The typical error in the fitted rows."),
+            Field("Mean error (AOC)", area, help="The area over the curve in the plot below."),
         ),
         note,
         row_sets=tuple(s.removed for s in scores),

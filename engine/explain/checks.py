@@ -87,7 +87,7 @@ def check_model(
         ),
         ("Even scatter", *_reading(spread, level, found.get(SPREAD), "uneven", "uneven scatter")),
         (
-            "Normal tails",
+            "Bell-shaped scatter",
             np.nan,
             found.get(TAILS) or _tails_reading(prepared.model, baseline, tails),
         ),
@@ -123,7 +123,7 @@ def _tails_advice(model: Model) -> Advice:
     return Advice(
         TAILS,
         "No clear gap separates the flagged rows from the rest. Extreme values may be natural in "
-        "these data (heavy tails), and then excluding them would bias the results.",
+        "these data (long tails), and then excluding them would bias the results.",
         (Action("Scan with long tails allowed for", model=changed, method=DEFAULT_METHOD),),
     )
 
@@ -237,8 +237,8 @@ def _tails_reading(model: Model, baseline: Baseline, tails: bool) -> str:
     if model.long_tails:
         return "long tails are allowed for"
     if len(baseline.flagged) < _FEWEST_FOR_TAILS:
-        return "too few flagged rows to suggest heavy tails"
-    return "no gap before the flagged rows" if tails else "no sign of heavy tails"
+        return "too few flagged rows to suggest long tails"
+    return "no gap before the flagged rows" if tails else "no sign of long tails"
 
 
 def _reading(
@@ -264,6 +264,6 @@ def _table(readings: list[tuple[str, float, str]], level: float) -> ResultTable:
             Field("Finding", texts, Style.TEXT, "What the check found."),
             Field("p", chances, Style.P_VALUE, help, chances < level),
         ),
-        "The checks use all rows but those that stand out under any shape. With "
+        "The checks leave out the rows that stand out whatever the shape. With "
         "few rows, a check can miss a real fault.",
     )

@@ -28,7 +28,7 @@ def normal_plot(baseline: Baseline) -> Plot | None:
     ends = scores[[0, -1]]
     return Plot(
         "Normal plot",
-        Axis("Expected for normal errors"),
+        Axis("Expected for bell-shaped scatter"),
         Axis("Residual, in standard deviations"),
         (
             Curve(ends, ends, role=Role.GUIDE),
@@ -43,9 +43,9 @@ def with_envelope(plot: Plot, baseline: Baseline) -> Plot:
         plot,
         title="Normal plot with envelope",
         layers=(_envelope(baseline), *plot.layers),
-        caption="With normal errors, nearly all points stay in the band. A few that jump out "
-        "after a gap are outliers. A smooth bend out of the band means that the errors are "
-        "skewed or heavy-tailed, so extreme values may be natural.",
+        caption="With bell-shaped (normal) scatter, nearly all points stay in the band. A few that "
+        "jump out after a gap are outliers. A smooth bend out of the band means that the scatter "
+        "is skewed or has long tails, so extreme values may be natural.",
     )
 
 
@@ -53,7 +53,7 @@ def _envelope(baseline: Baseline) -> Band:
     design = baseline.problem.design
     testable = ~design.untestable
     count = int(testable.sum())
-    name = "99% range for normal errors"
+    name = "99% range for bell-shaped scatter"
     if count > _MOST_SIMULATED_ROWS:
         lower_half = np.unique(np.round(np.geomspace(1, count // 2, 100)))
         ranks = np.concatenate([lower_half, count + 1 - lower_half[::-1]])

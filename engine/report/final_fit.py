@@ -64,7 +64,7 @@ def final_fit(project: Project, explanation: Explanation, progress: Progress) ->
     is_whole = bool(used.all()) and not prepared.inputs.excluded
     blocks: list[Block] = [
         Paragraph(_rows_sentence(project, prepared, used), Tone.LEAD),
-        Paragraph(f"Model: {prepared.model.formula}", Tone.NOTE),
+        Paragraph(f"Model: {prepared.model.in_words}", Tone.NOTE),
         *_estimates(prepared, fit, "" if is_whole else _CAUTION),
     ]
     if prepared.model.predictors:

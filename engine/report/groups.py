@@ -108,7 +108,7 @@ def _chapters(
     numbering = Numbering(whole.inputs.label, _MOST_LINES, project)
     model, method = whole.inputs.model, get_method(whole.result.method)
     by, finals = model.by or "", final_fits(project, explanations, Progress())
-    about = f"Model: {model.formula}, separately by {model.by}. Method: {method.name}."
+    about = f"Model: {model.in_words}, separately by {model.by}. Method: {method.name}."
     summary: list[Item] = [
         Paragraph(verdict.headline, Tone.LEAD),
         *as_warnings(_caveats(project, verdict)),

@@ -86,7 +86,7 @@ def _paragraphs(
 def _formula(analysis: Analysis) -> str:
     model = analysis.fitted.model
     if len(model.formula) <= 2 * _CHARACTERS_PER_LINE:
-        return model.formula
+        return model.in_words
     return f"a regression with {len(model.terms)} terms"
 
 

@@ -63,9 +63,8 @@ def choose_scatter(prepared: PreparedCurve, progress: Progress) -> ShapeChoice:
         if not len(_flagged(with_fitted_scatter(weighted, progress), progress)):
             return ShapeChoice(model)
     sentence = (
-        f"The scatter grows with the expected {prepared.problem.response} (about "
-        f"{float(f'{np.exp(uneven.trend.growth):.2g}'):,g} times from lowest to highest), "
-        "which was allowed for."
+        f"The scatter grows about {float(f'{np.exp(uneven.trend.growth):.2g}'):,g}-fold with the "
+        f"expected {prepared.problem.response}, which was allowed for."
     )
     return ShapeChoice(changed, sentence, suspects)
 

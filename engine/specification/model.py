@@ -125,6 +125,14 @@ class Model:
 
     @property
     def formula(self) -> str:
+        return self._written("~")
+
+    @property
+    def in_words(self) -> str:
+        """The formula, for a reader who does not know R."""
+        return self._written("predicted from")
+
+    def _written(self, link: str) -> str:
         names = [self.term_name(term) for term in self.terms]
         names += [
             f"{'a bend' if count == 1 else f'{count} bends'} in {self.shown(name)}"
@@ -135,7 +143,7 @@ class Model:
             terms = self.curve.phrase([self.shown(name) for name in self.predictors])
         notes = [each.phrase for each in (self.weights, self.scatter) if each]
         notes += ["long tails"] * self.long_tails
-        relation = f"~ {terms}" if self.predictors or not self.intercept else "alone"
+        relation = f"{link} {terms}" if self.predictors or not self.intercept else "alone"
         return ", ".join([f"{self.shown(self.response)} {relation}", *notes])
 
     def with_columns(self, response: str, predictors: tuple[str, ...]) -> "Model":

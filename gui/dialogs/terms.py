@@ -178,7 +178,7 @@ class TermsDialog(QDialog):
 
     def _show(self, model: Model) -> None:
         self.model = model
-        self._formula.setText(model.formula)
+        self._formula.setText(model.in_words)
         try:
             validate(model, self._table)
             self.problem.say("")

@@ -30,7 +30,7 @@ from gui.export.images.formats import (
     titled_plot,
 )
 from gui.export.text import formula_safe, printable
-from gui.settings import choose_file_to_save
+from gui.settings import choose_file_to_save, usual_suffix
 from gui.widgets.messages import tell
 
 Copied = TypeVar("Copied")
@@ -66,7 +66,7 @@ def write_plot(plot: Plot | PlotMatrix, marks: Marks, path: Path) -> None:
         ".pdf": lambda: as_pdf([drawing], QSizeF(drawing.width, drawing.height), plot.title),
     }
     with atomic_write(path) as temporary:
-        temporary.write_bytes(renderers[path.suffix.lower()]())
+        temporary.write_bytes(renderers[usual_suffix(path)]())
 
 
 def copy_table(grid: ResultTable, lines: Sequence[int] | Indices | None = None) -> None:

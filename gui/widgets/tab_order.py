@@ -1,23 +1,37 @@
 """Making the Tab key follow the layout. Qt's own order is that in which widgets were made."""
 
-import itertools
 from collections.abc import Iterator
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 
 
-def order_tabs(root: QWidget) -> None:
-    """For what is on display now."""
-    for first, second in itertools.pairwise(_stops(root)):
-        QWidget.setTabOrder(first, second)
+def move_focus(root: QWidget, forward: bool) -> bool:
+    """To the next or previous control on display; False if there is none."""
+    if not (stops := list(_stops(root))):
+        return False
+    now = next((each for each in with_holders(root.focusWidget()) if each in stops), None)
+    place = -forward if now is None else stops.index(now)
+    target = stops[(place + (1 if forward else -1)) % len(stops)]
+    reason = Qt.FocusReason
+    target.setFocus(reason.TabFocusReason if forward else reason.BacktabFocusReason)
+    for holder in with_holders(target):
+        if isinstance(holder, QScrollArea):
+            holder.ensureWidgetVisible(target)
+    return True
+
+
+def with_holders(widget: QWidget | None) -> Iterator[QWidget]:
+    while widget is not None:
+        yield widget
+        widget = widget.parentWidget()
 
 
 def _stops(widget: QWidget) -> Iterator[QWidget]:
     if widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not isinstance(widget, QTabWidget):
         yield widget
     for part in _parts(widget):
-        if part is not None and part.isVisible():
+        if part is not None and part.isVisible() and part.isEnabled():
             yield from _stops(part)
 
 

@@ -9,7 +9,7 @@ from models.column_format import column_format
 from models.data_lines import FIRST_DATA_COLUMN, Show
 from models.data_model import DataModel
 from models.document import Document
-from models.ordered_model import stable_order
+from models.ordered_model import alphabetical_ranks, stable_order
 from models.selection import Selection
 from tests.support import dataset, make_table
 
@@ -91,3 +91,31 @@ def test_the_quick_sort_is_a_stable_one():
         keys += rng.choice([0.0, 1e-14, 3e-15], count) * keys
         keys[rng.random(count) < 0.1] = np.nan
         assert stable_order(keys).tolist() == np.argsort(keys, kind="stable").tolist()
+
+
+def test_a_long_table_takes_only_the_order_that_was_last_asked_for(qapp, monkeypatch):
+    monkeypatch.setattr("models.ordered_model.MANY_LINES", 3)
+    document, model = open_table({"x": [2, 3, 1], "y": [1, 2, 3]})
+    jobs = []
+    model.in_background = lambda work, done: jobs.append(lambda: done(work()))
+    model.sort(FIRST_DATA_COLUMN)
+    model.sort(FIRST_DATA_COLUMN, Qt.SortOrder.DescendingOrder)
+    assert model.is_arranging
+    assert shown(model) == ["1", "2", "3"]
+    jobs.pop()()
+    jobs.pop()()
+    assert not model.is_arranging
+    assert shown(model) == ["2", "1", "3"]
+    # An order for rows that have since gone must never arrive.
+    editing.add_rows(document, 2)
+    document.undo()
+    jobs[0]()
+    assert model.rowCount() == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_texts_rank_as_python_sorts_them(seed):
+    rng = np.random.default_rng(seed)
+    texts = ["".join(rng.choice(list("aAbß é水😀1"), rng.integers(4))) for _ in range(300)]
+    folded = sorted({text.casefold() for text in texts})
+    assert alphabetical_ranks(texts).tolist() == [folded.index(t.casefold()) for t in texts]

@@ -270,8 +270,8 @@ METHOD = Method(
     evidence=Evidence.TEST,
     when="For small and moderate data, when you want proof that no other set of rows fits better.",
     trust=(
-        "A flag is strong evidence when there are more than five rows per coefficient. No flag is "
-        "weak evidence, because ATLA misses moderate outliers. A large group of rows with "
+        "A flag is strong evidence when there are more than five rows per coefficient. Where it "
+        "flags nothing, there may still be moderate outliers. A large group of rows with "
         "extreme predictor values can mislead it."
     ),
     options=Options,

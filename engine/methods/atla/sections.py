@@ -91,7 +91,7 @@ def _criterion_plot(trimming: Trimming) -> Plot:
     return Plot(
         "V against rows trimmed",
         _TRIMMED,
-        Axis("V(g)", log=_spans_decades(v)),
+        Axis("Uncertainty of the fit, V(g)", log=_spans_decades(v)),
         (
             Curve(trimming.g, v),
             *trimming.points(v, [g for g in rest if trimming.proven[g]], "Proven", Role.DATA),
@@ -163,9 +163,11 @@ def _level_table(trimming: Trimming) -> ResultTable:
     row_sets = trimming.row_sets(trimming.listed)
     kinds = dict.fromkeys(trimming.minima, "local minimum") | {trimming.chosen: "chosen"}
     fields = [
-        Field("g", at, Style.EXACT, "How many rows are trimmed, that is, left out of the fit."),
         Field(
-            "V(g)",
+            "Count (g)", at, Style.EXACT, "How many rows are trimmed, that is, left out of the fit."
+        ),
+        Field(
+            "Uncertainty, V(g)",
             v,
             help="The uncertainty of the fit, allowing for the trimming. The smallest wins.",
             marked=at == trimming.chosen,
@@ -195,7 +197,7 @@ def _level_table(trimming: Trimming) -> ResultTable:
             "Proven: no other set of g rows does better. Best found: a better one may exist.",
         ),
         Field(
-            "var(g)",
+            "Variance",
             (trimming.rss * trimming.factors.variance)[at],
             help="The error variance estimated from the kept rows, allowing for the trimming.",
         ),

@@ -110,7 +110,9 @@ def _section(
     order, p_values, thresholds = order[::-1], p_values[::-1], thresholds[::-1]
     fields = (
         row_field(problem.rows[order]),
-        Field("t", np.abs(ratios[order]), help="The residual's size, divided by the RSDR."),
+        Field(
+            "Distance (t)", np.abs(ratios[order]), help="The residual's size, divided by the RSDR."
+        ),
         Field("p", p_values, help="The chance of so large a t.", marked=p_values < thresholds),
         Field("Threshold", thresholds, Style.NUMBER, "Q times the row's rank, over the rows."),
     )

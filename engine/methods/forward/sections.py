@@ -51,7 +51,7 @@ def monitoring_section(
         *_fit_plots(search, first, reading, flagged, progress),
         _step_plot(
             "Error variance along the search",
-            "s\u00b2",
+            "Scatter (variance)",
             [variance],
             "The scatter climbs even on clean data, as worse rows join. Look for a sudden jump.",
         ),
@@ -83,7 +83,7 @@ def _deletion_plot(r: Vector, p: int, first: int, reading: Reading) -> Plot:
     ]
     layers.append(Curve(steps, r[first:n], "Your data"))
     if reading.signal is not None:
-        layers.append(Rule(reading.signal, "Signal", Role.ALERT, vertical=True))
+        layers.append(Rule(reading.signal, "First sign of outliers", Role.ALERT, vertical=True))
         if reading.clean_size != reading.signal:
             layers.append(Rule(reading.clean_size, "Last clean step", Role.NOTICE, vertical=True))
     return _step_plot(
@@ -168,7 +168,7 @@ def _coefficient_plots(
         ),
         _step_plot(
             "t statistics along the search",
-            "t",
+            "Estimate / standard error (t)",
             [Rule(0.0, role=Role.GUIDE), *t_curves],
             f"The t values drift towards zero even on clean data. Look for jumps.{cut}",
         ),

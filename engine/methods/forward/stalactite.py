@@ -155,8 +155,8 @@ def _suspect_table(search: ForwardSearch, suspects: Indices) -> ResultTable:
     help = "The share of steps in which the row is more than {} standard errors from the fit."
     fields = (
         row_field(rows),
-        Field("Steps beyond 2", light, Style.PERCENT, help.format(2)),
-        Field("Steps beyond 3", heavy, Style.PERCENT, help.format(3), marked=heavy >= 0.5),
+        Field("Steps beyond 2 SE", light, Style.PERCENT, help.format(2)),
+        Field("Steps beyond 3 SE", heavy, Style.PERCENT, help.format(3), marked=heavy >= 0.5),
     )
     note = "Bold values mark the strong suspects."
     return ResultTable(

@@ -98,7 +98,7 @@ def _section(problem: Problem, steps: Sequence[Step], count: int, symbol: str) -
         row_field(rows),
         Field(problem.response, problem.y[positions]),
         Field("Values left", sizes, Style.EXACT, "How many values there were, this one included."),
-        Field(symbol, statistics, help=meaning, marked=statistics > cutoffs),
+        Field(f"Distance ({symbol})", statistics, help=meaning, marked=statistics > cutoffs),
         Field("Critical value", cutoffs, help="The two-sided limit for this many values."),
         Field("Decision", decisions, Style.TEXT),
     )

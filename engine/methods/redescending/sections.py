@@ -94,9 +94,14 @@ def _settings_table(
     if fit.scale:
         observed = psi.sample_efficiency(problem.residuals(fit.beta) / fit.scale)
     columns = (
-        ("a", psi.a, Style.EXACT, "The tuning constant. A smaller value rejects more rows."),
-        ("K", options.factor_used, Style.EXACT, "The scale is K median absolute deviations."),
-        ("Passes", fit.passes, Style.EXACT, "How often the rows were weighted and refitted."),
+        ("Tuning constant (a)", psi.a, Style.EXACT, "A smaller value rejects more rows."),
+        (
+            "Scale factor (K)",
+            options.factor_used,
+            Style.EXACT,
+            "The scale is K median absolute deviations.",
+        ),
+        ("Refits", fit.passes, Style.EXACT, "How often the rows were weighted and refitted."),
         (
             "Efficiency",
             psi.efficiency(unit),
@@ -150,9 +155,16 @@ def _comparison(
         row_sets.append(problem.rows[flagged])
     fields = (
         Field("Method", tuple(rival.name for rival in rivals)),
-        Field("a", np.array([r.a for r in rivals]), Style.EXACT, "The tuning constant."),
+        Field(
+            "Tuning constant (a)",
+            np.array([r.a for r in rivals]),
+            Style.EXACT,
+            "A smaller value rejects more rows.",
+        ),
         Field("Flagged", np.array(counts), Style.EXACT, "How many rows the fit ignores."),
-        Field("RSS", np.array(sums), help="The sum of squared residuals of the rows not flagged."),
+        Field(
+            "Sum of squares (RSS)", np.array(sums), help="Of the residuals of the rows not flagged."
+        ),
         Field("Rows", tuple(lists), help="The rows that the fit ignores."),
     )
     note = (

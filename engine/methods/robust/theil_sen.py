@@ -59,8 +59,8 @@ def _what(details: dict[str, Any]) -> str:
     if details.get("subsets") is None:
         return "the line with the median of the slopes between all pairs of rows"
     fits = counted(details["subsets"], "exact fit")
-    rows = "every smallest set" if details["exhaustive"] else "random smallest sets"
-    return f"the spatial median of {fits}, through {rows} of rows"
+    rows = "every set" if details["exhaustive"] else "random sets"
+    return f"the middle (spatial median) of {fits}, through {rows} of just enough rows"
 
 
 METHOD = Method(

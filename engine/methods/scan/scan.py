@@ -41,7 +41,7 @@ class Options:
     alpha: float = option(
         0.05,
         "False-alarm rate",
-        "How often a clean data set may raise an alarm; 0.05 is one time in twenty.",
+        "How often data without outliers may get a flag; 0.05 is one time in twenty.",
         at_least=0.0001,
         below=1,
         advanced=False,
@@ -96,7 +96,7 @@ def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -
     path = min(paths, key=lambda each: each.smallest)
     verdict = verdicts[path]
     if len(verdict.flagged):
-        remark = f"Clean data raises any alarm only about {_how_often(alpha)} (p < {alpha:g})."
+        remark = f"Data without outliers get a flag only about {_how_often(alpha)} (p < {alpha:g})."
     else:
         remark = f"{_no_alarm(len(verdict.possible))} (p > {alpha:g})."
     too_loose = (
@@ -137,7 +137,7 @@ def by_simulation(
     )
     remarks = []
     if len(verdict.flagged):
-        remarks.append(f"Clean data would look this unusual {_chance(p_value, len(clean))}.")
+        remarks.append(f"Chance alone would give data this unusual {_chance(p_value, len(clean))}.")
     elif not len(in_doubt):
         remarks.append(f"{_no_alarm(len(verdict.possible))}.")
     if len(in_doubt):
@@ -212,7 +212,7 @@ def _details(
 
 def _no_alarm(possible: int) -> str:
     if possible:
-        return "The evidence is weak: clean data quite often looks like this"
+        return "The evidence is weak: chance alone quite often gives data like these"
     return "No row is further from the fit than chance would explain"
 
 

@@ -220,7 +220,7 @@ def _stage_table(problem: Problem, stages: list[Stage]) -> ResultTable:
         Field("Stage", np.arange(len(stages)) + 1, Style.EXACT, "Each stage decides on one row."),
         row_field(rows),
         Field(
-            "F",
+            "Scatter left (F)",
             shares,
             help="The share of the squared scatter left once this row and the later suspects are "
             "removed. Small values point to outliers.",
@@ -269,7 +269,7 @@ def _compare_k(problem: Problem, options: Options, progress: Progress) -> Result
         for rows, finding in zip(row_sets, findings, strict=True)
     )
     fields = (
-        Field("k", np.array(ks), Style.EXACT, "The most outliers looked for."),
+        Field("Most outliers (k)", np.array(ks), Style.EXACT, "The most outliers looked for."),
         Field("Rows flagged", flagged, Style.TEXT),
         Field(
             "p-value",

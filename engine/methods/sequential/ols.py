@@ -88,14 +88,18 @@ def _diagnostics_table(checks: Diagnostics, cutoff: float) -> ResultTable:
     fields = [
         row_field(problem.rows),
         Field("Residual", fit.residuals, help="Observed minus fitted."),
-        Field("Studentized", checks.studentized, help="The residual in standard errors."),
+        Field("Studentized residual", checks.studentized, help="The residual in standard errors."),
         Field(
-            "Deleted",
+            "Deleted residual",
             checks.deleted,
             help="The distance from the fit to the other rows, in standard errors.",
             marked=np.abs(checks.deleted) > cutoff,
         ),
-        Field("s without", checks.scale_without, help="The typical error without this row."),
+        Field(
+            "Typical error without it",
+            checks.scale_without,
+            help="The typical error without this row.",
+        ),
         Field(
             "Leverage",
             fit.leverage,

@@ -146,7 +146,12 @@ def _section(problem: Problem, recursion: Recursion, per_row: float, overall: fl
         wide=True,
     )
     fields = (
-        Field("Place", places, Style.EXACT, "When the row enters; suspicious rows come last."),
+        Field(
+            "Place in the order",
+            places,
+            Style.EXACT,
+            "When the row enters; suspicious rows come last.",
+        ),
         row_field(rows),
         Field(
             "Recursive residual",
@@ -154,7 +159,7 @@ def _section(problem: Problem, recursion: Recursion, per_row: float, overall: fl
             help="The row's gap from the fit to the rows before it, allowing for that fit's error.",
         ),
         Field(
-            "Scaled",
+            "Scaled residual",
             recursion.scaled,
             help="The recursive residual divided by the typical error of all other rows.",
             marked=recursion.sizes > per_row,

@@ -32,7 +32,7 @@ def test_tests_and_screening_methods_are_kept_apart():
     assert column(tests, get_method("ols").name) == ("", "flagged", "")
     assert column(screens, get_method("cluster-ols").name) == ("flagged", "flagged", "", "")
     assert blocks[0].text.startswith(
-        "Both tests flag row 18. They disagree about row 7. The misses"
+        "Both tests flag row 18. They disagree about row 7. The tests that miss them"
     )
 
 

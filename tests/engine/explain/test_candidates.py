@@ -21,6 +21,9 @@ from tests.support import planted, prepared_of, reference
 
 ENTRIES = {entry["id"]: entry for entry in reference("forward-search")}
 
+PRESS = "Prediction error (PRESS)"
+HEADINGS = {"PRESS": PRESS, "R2": "R\u00b2", "s": "Typical error", "AOC": "Mean error (AOC)"}
+
 
 def compare(data, sets, model=None, **options):
     prepared = prepared_of(data, model)
@@ -53,10 +56,12 @@ def test_the_sets_of_stackloss():
     blocks = compare("stackloss", sets, hold_out=str(entry["settings"]["hold_out"])[1:-1])
     grid = titled(blocks, "Candidate sets")
     for key, expected in entry["values"].items():
-        line = column(grid, "Set").index({"none": LEAST_SQUARES, "huber": HUBER}.get(key, key))
-        found = {name: column(grid, name.replace("2", "\u00b2"))[line] for name in expected}
+        line = column(grid, "Suggested by").index(
+            {"none": LEAST_SQUARES, "huber": HUBER}.get(key, key)
+        )
+        found = {name: column(grid, HEADINGS[name])[line] for name in expected}
         assert found == pytest.approx(expected, rel=1e-5)
-    assert np.all(np.diff(column(grid, "PRESS")) >= 0)
+    assert np.all(np.diff(column(grid, PRESS)) >= 0)
     assert grid.row_sets[0].tolist() == [1, 3, 4, 21]
     assert len(layers(titled(blocks, "REC curves"), Curve)) == len(entry["values"]) + 1
 
@@ -85,16 +90,16 @@ def test_a_set_that_leaves_no_fit_does_not_spoil_the_others():
     sets = {"all of a": np.array([1, 2, 3]), "one": np.array([9, 77])}
     blocks = compare(data, sets, Model("y", ("x1", "site")))
     grid = titled(blocks, "Candidate sets")
-    assert column(grid, "Set")[-1] == "all of a"
-    assert np.isnan(column(grid, "PRESS")).tolist() == [False, False, False, True]
+    assert column(grid, "Suggested by")[-1] == "all of a"
+    assert np.isnan(column(grid, PRESS)).tolist() == [False, False, False, True]
     assert "leaves too few rows" in prose(blocks)
     assert "row 77" in prose(blocks)
 
 
 def test_press_is_omitted_where_nothing_can_be_held_out():
     blocks = compare(planted(6, 3), {"two": np.array([1, 2])})
-    assert np.isnan(column(titled(blocks, "Candidate sets"), "PRESS")).all()
-    assert "PRESS is missing" in prose(blocks)
+    assert np.isnan(column(titled(blocks, "Candidate sets"), PRESS)).all()
+    assert "no prediction error" in prose(blocks)
 
 
 def test_candidates_are_the_distinct_sets_and_their_intersection():

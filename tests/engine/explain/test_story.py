@@ -131,4 +131,4 @@ def test_a_group_gets_its_joint_influence():
     blocks = story(prepared_of("wood"), [4, 6, 8, 19], [19, 4, 6, 8])
     found = [field.values[0] for field in titled(blocks, "Joint influence").fields]
     assert found == pytest.approx([53.933127, 20.147911, 2.4532944e-05], rel=1e-6)
-    assert column(titled(blocks, "Off-fit check"), "Reading") == ("off the fit",) * 4
+    assert column(titled(blocks, "Off-fit check"), "Finding") == ("off the fit",) * 4

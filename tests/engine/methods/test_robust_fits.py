@@ -120,7 +120,7 @@ def test_the_comparison_reproduces_the_papers_table_for_telef():
     )
     assert columns["Flagged"][:7].tolist() == [0, 8, 8, 7, 8, 8, 8]
     expected = [695.44, 0.1313, 0.1313, 0.3343, 0.1313, 0.1313, 0.1313]
-    assert columns["RSS"][:7] == pytest.approx(expected, rel=4e-4)
+    assert columns["Sum of squares (RSS)"][:7] == pytest.approx(expected, rel=4e-4)
     assert grid.row_sets[1].tolist() == list(range(14, 22))
 
 

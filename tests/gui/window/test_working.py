@@ -178,3 +178,15 @@ def test_a_result_keeps_the_column_widths_that_the_user_set(user, example):
     user.run()
     assert user.document.result is not None
     assert user.table.columnWidth(last) == 333
+
+
+def test_tab_goes_down_the_choices_as_they_stand(wood):
+    panel = wood.space.model_panel
+    panel.columns.response.setFocus()
+    tops = []
+    while (widget := wood.window.focusWidget()) is not panel.run_button:
+        assert panel.isAncestorOf(widget)
+        tops.append(widget.mapTo(panel, widget.rect().center()).y())
+        QTest.keyClick(widget, Qt.Key.Key_Tab)
+    assert len(tops) > 6
+    assert tops == sorted(tops)
