@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from gui.lab.window import LabWindow
 
 _NOTE_MS = 10_000
+_TABLE_WIDTH, _WIDEST_TABLE = 470, 545
 
 
 class Workspace(QWidget):
@@ -59,7 +60,7 @@ class Workspace(QWidget):
         self.progress = ProgressStrip(*runners)
         self.status = label(look="quiet", wrap=False)
         self._note_timer = QTimer(self, singleShot=True, interval=_NOTE_MS)
-        self._splitters: dict[str, QSplitter] = {}
+        self._moved: dict[str, QSplitter] = {}
         self._lab: LabWindow | None = None
         self._lay_out()
 
@@ -158,7 +159,7 @@ class Workspace(QWidget):
         self.show_lab().show_on_my_data()
 
     def remember_layout(self) -> None:
-        for name, splitter in self._splitters.items():
+        for name, splitter in self._moved.items():
             settings().setValue(f"layout/{name}", splitter.saveState())
 
     def shut_down(self) -> None:
@@ -184,7 +185,10 @@ class Workspace(QWidget):
         self.reload_offer = panel(offer, "warning")
         self.reload_offer.hide()
         rows = self._split("rows", {self.data: 330, self.review: 185}, stacked=True)
-        views = self._split("views", {rows: 470, self.results: 648})
+        # A table that nearly fits gets the room, with that for the result's two columns.
+        wanted = self.data.table.columns.width_with_result()
+        width = wanted if _TABLE_WIDTH < wanted <= _WIDEST_TABLE else _TABLE_WIDTH
+        views = self._split("views", {rows: width, self.results: 1118 - width})
         # All the groups together take the place of one group's table and plots.
         self._pages = QStackedWidget()
         self._pages.addWidget(views)
@@ -203,7 +207,8 @@ class Workspace(QWidget):
 
     def _split(self, name: str, sizes: dict[QWidget, int], stacked: bool = False) -> QSplitter:
         direction = Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal
-        splitter = self._splitters[name] = QSplitter(direction, childrenCollapsible=False)
+        splitter = QSplitter(direction, childrenCollapsible=False)
+        splitter.splitterMoved.connect(lambda: self._moved.setdefault(name, splitter))
         splitter.setHandleWidth(8)
         for widget in sizes:
             splitter.addWidget(widget)

@@ -149,12 +149,12 @@ def _chance_remark(hit: int, tested: int, by_chance: float | None) -> str:
     anywhere = chance_of_at_least(1, tested, rate)
     remark = (
         f"Each group has a {percent(rate)} risk of a false alarm, so chance alone would flag about "
-        f"{format_number(by_chance, 2)} of {counted(tested, 'clean group')}. It would flag at "
-        f"least one {_often(anywhere)}"
+        f"{format_number(by_chance, 2)} of {counted(tested, 'clean group')}. At least one would be "
+        f"flagged {_often(anywhere)}."
     )
     if hit > 1:
-        remark += f", and at least {hit:,} {_often(chance_of_at_least(hit, tested, rate))}"
-    remark += "."
+        often = _often(chance_of_at_least(hit, tested, rate))
+        remark += f" As many as {hit:,} would be flagged {often}."
     return remark
 
 
@@ -215,7 +215,9 @@ def _warnings(groups: Groups, results: Mapping[str, Result]) -> Iterator[str]:
             f"In {_named(groups, doubtful)}, the rows that stand out may not be errors: the model "
             "may not suit the data. Look at each before excluding anything."
         )
-    if unlike := unlike_groups(groups):
+    # One column is summed up by its mean and SD as measured, whatever the shape.
+    is_one_column = next(iter(groups.values())).inputs.model.kind is ModelKind.ONE_COLUMN
+    if (unlike := unlike_groups(groups)) and not is_one_column:
         yield (
             f"The shape chosen for {_named(groups, unlike)} is not that of the other groups, so "
             "their estimates cannot be compared. To compare them all, give them one shape."
@@ -228,9 +230,11 @@ def _warnings(groups: Groups, results: Mapping[str, Result]) -> Iterator[str]:
         if (texts := [text for text in result.warnings if shared[text] < len(groups)])
     }
     if own:
-        key, text = next(iter(own.items()))
-        others = f" There are warnings for {_named(groups, list(own)[1:])} too." * (len(own) > 1)
-        yield f"{_named(groups, [key])}: {text}{others}"
+        text = next(iter(own.values()))
+        alike = [key for key in own if own[key] == text]
+        rest = [key for key in own if own[key] != text]
+        others = f" There are other warnings for {_named(groups, rest)}." * bool(rest)
+        yield f"{_named(groups, alike)}: {text}{others}"
     if note := ungrouped_note(next(iter(groups.values())).inputs):
         yield note
 

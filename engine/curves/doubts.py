@@ -41,8 +41,8 @@ def cautions(solution: Solution, doubt: Doubt | None) -> list[str]:
         parameter = problem.form.parameters[problem.free[place]]
         if gap > 0.25:
             found.append(
-                f"The data stop well short of the {parameter.plateau}, so {parameter.name} rests "
-                "on the curve's shape."
+                f"The data stop well short of the {parameter.plateau}, so {parameter.name} is "
+                "extrapolated from the curve's shape."
             )
     leverage = np.sum((solution.jacobian @ solution.root) ** 2, axis=1)
     if len(alone := problem.rows[solution.used & (leverage > _ALONE)]):

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
+from engine.arrays import Vector
 from engine.content.blocks import Field, ResultTable, Style
 from engine.curves.doubts import half_widths
 from engine.curves.fitting import Solution
@@ -13,6 +15,10 @@ from engine.curves.tangent import Frame
 from engine.text import format_number, join_words
 
 EQUATION_DIGITS = 6
+_P_MEANING = (
+    "The chance of an estimate this far from zero if the true value were zero. Where zero is "
+    "impossible, as for an EC50, read the interval instead."
+)
 
 
 def curve_record(solution: Solution, frame: Frame) -> dict[str, Any]:
@@ -62,6 +68,7 @@ def parameter_table(record: Mapping[str, Any], title: str = "Parameters") -> Res
         numbers("Standard error", "standard_error", "How much it would vary between samples."),
         numbers("95% CI low", "low", "The lower end of the 95% confidence interval."),
         numbers("95% CI high", "high", "The upper end of the 95% confidence interval."),
+        Field("p", _p_values(lines, record["df"]), Style.P_VALUE, _P_MEANING),
     ]
     if any(meanings := tuple(line["meaning"] for line in lines)):
         fields.append(Field("Meaning", meanings, Style.TEXT, "What the parameter stands for."))
@@ -69,6 +76,12 @@ def parameter_table(record: Mapping[str, Any], title: str = "Parameters") -> Res
     if any(line["high"] is None and not line["fixed"] for line in lines):
         note += " A dash means that the data do not determine the value."
     return ResultTable(title, tuple(fields), note)
+
+
+def _p_values(lines: list[dict[str, Any]], df: int) -> Vector:
+    estimate, error = np.array([(x["estimate"], x["standard_error"]) for x in lines], float).T
+    with np.errstate(all="ignore"):
+        return np.asarray(2 * special.stdtr(df, -np.abs(estimate / error)))
 
 
 def equation(solution: Solution, frame: Frame) -> str:

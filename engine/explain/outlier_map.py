@@ -80,7 +80,7 @@ def outlier_map(baseline: Baseline, remoteness: Remoteness | None) -> Plot | Non
     )
     return Plot(
         "Outlier map",
-        Axis(f"How unusual the predictors are ({'robust ' * remoteness.robust}distance)"),
+        Axis(f"Unusual predictors ({'robust ' * remoteness.robust}distance)"),
         Axis("Residual, in standard deviations"),
         (
             Rule(USUAL_RESIDUAL, "Usual scatter", Role.GUIDE),

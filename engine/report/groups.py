@@ -36,6 +36,7 @@ from engine.report.group_paper_text import group_paper_chapter
 from engine.report.group_rows import group_row_table
 from engine.report.original_layout import original_layout
 from engine.report.printing import Numbering
+from engine.report.review import with_decisions
 from engine.result import Result, Status
 from engine.text import counted, group_name, list_numbers
 
@@ -121,6 +122,7 @@ def _chapters(
         summary.append(numbering.figure(boxes, whole.result, is_key=True))
     yield Chapter("Summary", tuple(summary))
     if (flagged := flagged_in_groups(explanations)) is not None:
+        flagged = with_decisions(flagged, project) if project.decisions else flagged
         yield Chapter("The flagged rows", (numbering.listing(flagged),))
     if Part.PLOTS in wanted and boxes is None:
         yield Chapter("Plots of the groups", tuple(_plots(explanations, finals, numbering)))

@@ -17,16 +17,19 @@ from engine.text import join_words, list_numbers
 # The lengths at which sentences cut a list of rows short.
 _CUTS = (5, 8, 10, 12)
 _LIST_GOES_ON = r"(?!\d|, ?\d| to \d| and \d)"
+_ROWS = r"\b[Rr]ows? "
+_SOME_ROWS = rf"{_ROWS}(\d{{1,9}}(?:(?:, \d{{1,9}})* and \d{{1,9}})?){_LIST_GOES_ON}(?! more)"
 
 
 class Labeller:
     """With an explanation, a list that has to be cut short starts with its worst rows."""
 
     def __init__(self, result: Result, inputs: Inputs, explanation: Explanation | None) -> None:
-        self._result = result
+        self._result, self._inputs = result, inputs
         self._names: dict[str, str] = {}
         if inputs.model.label is None or result.flagged is None:
             return
+        self._marked = np.append(result.flagged, result.possible)
         worst_first = explanation.worst_first if explanation else None
         for rows in (result.possible, result.flagged):
             if names := _names(inputs, rows, worst_first):
@@ -37,7 +40,15 @@ class Labeller:
         return self._replaced(self._result.headline, r"(?<=: )(?:rows? )?")
 
     def sentence(self, text: str) -> str:
-        return self._replaced(text, r"\b[Rr]ows? ")
+        if not self._names:
+            return text
+        return re.sub(_SOME_ROWS, self._some, self._replaced(text, _ROWS))
+
+    def _some(self, found: re.Match[str]) -> str:
+        """Some of the marked rows, such as the borderline ones, in the sentence's own order."""
+        rows = np.array(re.findall(r"\d+", found[1]), dtype=np.intp)
+        names = fitting_names(self._inputs, rows) if np.isin(rows, self._marked).all() else []
+        return join_words(names) if len(names) == len(rows) else found[0]
 
     def _replaced(self, text: str, lead: str) -> str:
         if not self._names:

@@ -52,6 +52,6 @@ def with_decisions(grid: ResultTable, project: Project) -> ResultTable:
     words |= {row: "Corrected" for row in corrected_rows(project) if words[row] == "Kept"}
     values = tuple(words.get(row, "") for row in grid.rows.tolist())
     help = "What was decided on review. A flagged row stays out of the final fit unless it is kept."
-    at = 1 + (project.analysis is not None and project.analysis.inputs.model.label is not None)
+    at = next((i for i, f in enumerate(grid.fields) if i and not f.is_text), len(grid.fields))
     fields = (*grid.fields[:at], Field("Reviewed as", values, Style.TEXT, help), *grid.fields[at:])
     return replace(grid, fields=fields)

@@ -128,9 +128,10 @@ def _flagged_listings(
         return [numbering.listing(grid, _MOST_LINES)]
     extract = numbering.listing(grid, max(_FEWEST_LINES, min(_MOST_LINES, int(room / 1.2))))
     whole = numbering.listing(grid, _MOST_FLAGGED_LINES)
-    # The row, its label and its numbers; the columns of words that follow can wait.
+    # The row, its label, the decision and its numbers; the columns of words that follow can wait.
     first, *others = extract.printed.fields
-    fields = (first, *(_cut(f) for i, f in enumerate(others) if i == 0 or not f.is_text))
+    lead = next((i for i, field in enumerate(others) if not field.is_text), 1)
+    fields = (first, *(_cut(f) for i, f in enumerate(others) if i < lead or not f.is_text))
     rows = extract.printed.rows
     if rows is not None and (is_weak := np.isin(rows, result.possible)).any():
         status = tuple("possible outlier" if weak else "flagged" for weak in is_weak)
@@ -146,7 +147,10 @@ def _flagged_listings(
 
 def _lines_each(grid: ResultTable) -> float:
     """About how many lines of type a line of the table takes; infinite if it is too wide."""
-    widths = [max(len(field.text(line)) for line in range(len(grid))) for field in grid.fields]
+    widths = [
+        max(map(len, [*field.name.split(), *map(field.text, range(len(grid)))]))
+        for field in grid.fields
+    ]
     numbers = sum(max(w, 6) + 2 for w, f in zip(widths, grid.fields, strict=True) if not f.is_text)
     words = [w + 2 for w, f in zip(widths, grid.fields, strict=True) if f.is_text]
     if numbers + sum(min(w, 19) for w in words) > _CHARACTERS_PER_LINE:

@@ -1,10 +1,12 @@
 """The scan's flags, sorted into outliers, a long tail, a second group and a model that misfits."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from engine.arrays import Indices, Mask, all_but, no_indices
+from engine.content.blocks import Paragraph, Section
 from engine.errors import MethodError
 from engine.methods.method import Finding
 from engine.methods.rules import BEYOND_RANGE
@@ -63,6 +65,8 @@ def reviewed(
         "set_apart": len(finding.flagged),
         "ranked": problem.rows[ranked].tolist(),
     }
+    if len(demoted):
+        changed.sections = partial(_sections_with_note, finding, len(flagged))
     if len(demoted) or long_tails:
         # The p-value is for bell-shaped scatter, which the verdict no longer assumes.
         changed.p_value, changed.remark_names_possible = None, False
@@ -86,6 +90,19 @@ def beyond_the_tail(problem: Problem, flagged: Indices, progress: Progress) -> I
     rest = least_squares(problem, all_but(problem.n, flagged))
     opinion = opinion_of_residuals(rest, flagged, True, progress)
     return _beyond_the_gap(flagged[opinion.stray[flagged] >= _STRAY], opinion, rest.is_exact)[0]
+
+
+def _sections_with_note(scan: Finding, standing: int, progress: Progress) -> list[Section]:
+    """The scan's own plot shows more rows than the verdict names, which needs a word."""
+    note = (
+        f"The scan set apart {counted(len(scan.flagged), 'row')}, as shown here. The verdict keeps "
+        f"{standing or 'none'} of them: the others could belong to a long tail, or to another "
+        "shape that suits the data."
+    )
+    return [
+        replace(section, blocks=(Paragraph(note), *section.blocks)) if not place else section
+        for place, section in enumerate(scan.sections(progress))
+    ]
 
 
 def _contested(survey: Survey | None, finding: Finding) -> Indices:
@@ -131,26 +148,28 @@ def _two_readings(rows: np.ndarray) -> str:
     )
     return (
         f"There are two readings. With the model as given, {name_rows(rows, most=8)} {what} out; "
-        f"with the chosen shape, not. The other rows cannot decide, so {them}."
+        f"the chosen shape explains that. The data cannot settle which is right, so {them}."
     )
 
 
 def _with_tail(finding: Finding, prepared: PreparedData, ranked: Indices) -> Finding:
     rows, count = prepared.problem.rows, len(ranked)
     worst = join_words(map(str, rows[ranked[:_MOST_RANKED]].tolist()))
-    listed = f"row {worst}" if count == 1 else f"rows {worst}, the most extreme first"
-    listed += f", then {count - _MOST_RANKED:,} more" * (count > _MOST_RANKED)
-    possible = counted(count, "possible outlier")
+    listed = f"Row {worst} is a possible outlier"
+    if count > _MOST_RANKED:
+        listed = f"Rows {worst} are the most extreme of {count:,} possible outliers"
+    elif count > 1:
+        listed = f"Rows {worst} are possible outliers, the most extreme first"
     finding.remark_names_possible = True
     if len(finding.flagged):
-        tail = f"A long tail, with no gap before it, holds {possible}: {listed}."
-        finding.remark = f"{finding.remark} {tail}".strip()
+        tail = f"{listed}: they are" if count > 1 else f"{listed}: it is"
+        finding.remark = f"{finding.remark} {tail} only the end of a long tail.".strip()
         return finding
     finding.pattern = Pattern.LONG_TAIL
     finding.headline = f"No clear outliers among the {len(rows):,} rows, but a long tail."
     finding.remark = (
-        f"It holds {possible}, more extreme than a bell curve allows but with no gap before "
-        f"{'it' if count == 1 else 'them'}: {listed}."
+        f"{listed}. {'It lies' if count == 1 else 'They lie'} further out than a bell curve "
+        f"allows, but no gap parts {'it' if count == 1 else 'them'} from the rest."
     )
     return finding
 

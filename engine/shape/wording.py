@@ -18,7 +18,7 @@ def shape_sentence(given: Model, chosen: PreparedData) -> str:
     if allowed := _scatter(given, chosen) + ["extreme values come naturally"] * _gains_tails(
         given, model
     ):
-        sentences.append(f"{sentence_case(' and '.join(allowed))}, which was allowed for.")
+        sentences.append(f"{sentence_case(', and '.join(allowed))}, which was allowed for.")
     shifts = [
         f"{shift:.12g} to {name}"
         for name, shift in model.shifts.items()

@@ -22,6 +22,7 @@ from engine.specification.curve_model import with_curve
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.specification.validation import is_category, numeric_predictors, validate
+from engine.text import group_name
 from gui.controllers.runner import Runner, error_text
 from gui.curves.formula_box import FormulaBox
 from gui.curves.parameters import ParameterGrid
@@ -207,7 +208,8 @@ class CurveDialog(QDialog):
         self.doubt.setVisible(bool(preview.doubt))
         text = "A first fit, which ignores rows far from the rest."
         if inputs.subset:
-            text = f"Each {inputs.subset.column} gets its own curve. This is {inputs.subset.value}."
+            by, key = inputs.subset.column, inputs.subset.value
+            text = f"Each {by} gets its own curve. This one is for {group_name(by, key)}."
         self._draw(preview.plot or preview_plots(inputs)[0], text)
 
     def _refuse(self, error: Exception) -> None:

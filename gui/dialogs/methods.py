@@ -76,7 +76,7 @@ class MethodDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         advice = button("Help me choose", lambda: show_help(self, "choosing-a-method.md"), "link")
-        key = "A test seldom flags clean data. A screening method also flags rows of clean data."
+        key = "A test seldom flags an ordinary row. A screening method often does."
         area = panel(column(scrolling(panel(groups), see_through=True), margin=1), "card")
         self.setLayout(
             column(

@@ -45,8 +45,6 @@ from gui.widgets.notice import Notice
 from models.document import Document
 from models.selection import Selection
 
-_PLOT_HEIGHT = 170
-
 
 @dataclass(frozen=True)
 class _Content:
@@ -175,7 +173,7 @@ class GroupsPage(QWidget):
         clear_layout(self._boxes)
         self.plots.setVisible(content.boxes is None)
         if content.boxes is not None:
-            card = PlotCard(content.boxes, marks, self._selection, _PLOT_HEIGHT, self._document)
+            card = PlotCard(content.boxes, marks, self._selection, None, self._document)
             self._boxes.addWidget(card)
             return
         tiles = [

@@ -17,7 +17,7 @@ from gui.widgets.options_form import compact_combo
 from models.document import Document
 from models.tooltips import tooltip
 
-_FEW_COLUMNS, _MOST_LINES = 7, 10
+_FEW_COLUMNS, _MOST_LINES = 7, 8
 _NAME = Qt.ItemDataRole.UserRole
 _KINDS = {Kind.TEXT: " (categories)", Kind.DATE: " (date)", Kind.TIME: " (time)"}
 
@@ -114,7 +114,9 @@ class ColumnChoices(QWidget):
             item.setCheckState(Qt.CheckState.Checked if chosen else Qt.CheckState.Unchecked)
         listing.blockSignals(False)
         lines = min(max(len(offered), 2), _MOST_LINES)
-        listing.setFixedHeight(lines * max(listing.sizeHintForRow(0), 16) + 6)
+        listing.setFixedHeight(
+            lines * max(listing.sizeHintForRow(0), 16) + 2 * listing.frameWidth()
+        )
         self._narrow()
 
     def _items(self) -> list[QListWidgetItem]:

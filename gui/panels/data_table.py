@@ -5,15 +5,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QItemSelectionModel, QPoint, QPointF, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QResizeEvent
+from PySide6.QtCore import QItemSelectionModel, QPoint, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QAbstractItemView,
     QApplication,
     QInputDialog,
     QMenu,
-    QStyleOptionViewItem,
     QWidget,
 )
 
@@ -23,51 +22,19 @@ from engine.data.spellings import spelling_groups
 from engine.data.table import Kind
 from engine.errors import DataError
 from gui.controllers.runner import Runner
-from gui.drawing.style import draw_marker
-from gui.plots.colours import screen_colours
-from gui.theme import looks
+from gui.panels.column_layout import ColumnLayout
+from gui.panels.status_delegate import StatusDelegate
 from gui.widgets.frozen_columns import FrozenColumns
-from gui.widgets.linked_table import LinkedTable, RowDelegate
+from gui.widgets.linked_table import LinkedTable
 from gui.widgets.messages import open_dialog, tell
 from models import editing
-from models.data_lines import FIRST_DATA_COLUMN, RESIDUAL_COLUMN, ROW_COLUMN, STATUS_COLUMN
-from models.data_model import STATUS_ROLE, DataModel
+from models.data_lines import FIRST_DATA_COLUMN
+from models.data_model import DataModel
 from models.document import Document
-from models.ordered_model import MANY_LINES, Index, extremes
-from models.row_status import RowStatus
+from models.ordered_model import Index
 from models.selection import Selection
 
-_MARK_WIDTH = 16
-_WIDEST_LABEL = 125
 _MOST_COPIED_CELLS = 200_000
-
-
-class _StatusDelegate(RowDelegate):
-    def fill(self, index: Index) -> str | None:
-        status = index.data(STATUS_ROLE)
-        return looks.theme.flagged_fill if status == RowStatus.FLAGGED else None
-
-    def indent(self, index: Index) -> int:
-        return _MARK_WIDTH if index.column() == STATUS_COLUMN else 0
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        super().paint(painter, option, index)
-        status = index.data(STATUS_ROLE)
-        colours = screen_colours()
-        markers = {
-            RowStatus.FLAGGED: colours.flagged_marker,
-            RowStatus.POSSIBLE: colours.possible_marker,
-            RowStatus.KEPT: colours.kept_marker,
-            RowStatus.CORRECTED: colours.corrected_marker,
-            RowStatus.EXCLUDED: colours.excluded_marker,
-        }
-        if index.column() == STATUS_COLUMN and (marker := markers.get(status)):
-            painter.save()
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_marker(
-                painter, marker, QPointF(option.rect.left() + 11, option.rect.center().y() + 1.5)
-            )
-            painter.restore()
 
 
 class DataTable(LinkedTable):
@@ -75,15 +42,11 @@ class DataTable(LinkedTable):
         self.lines = DataModel(document, selection)
         super().__init__(self.lines, selection)
         self._document = document
-        self._arranger, self._measurer = Runner(self), Runner(self)
-        self.lines.in_background = self._arranger.call
-        self._data_layout: object = None
-        self._result_layout: object = None
-        self._table = document.project.table
+        self.lines.in_background = Runner(self).call
         self.setAccessibleName("Data table")
-        self.setItemDelegate(_StatusDelegate(self))
+        self.setItemDelegate(StatusDelegate(self))
         self.frozen = FrozenColumns(self)
-        self.frozen.setItemDelegate(_StatusDelegate(self.frozen))
+        self.frozen.setItemDelegate(StatusDelegate(self.frozen))
         self.frozen.doubleClicked.connect(self._edit_frozen)
         self.frozen.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.frozen.customContextMenuRequested.connect(self._show_cell_menu)
@@ -99,9 +62,7 @@ class DataTable(LinkedTable):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_cell_menu)
         self.lines.edit_refused.connect(partial(tell, self))
-        document.changed.connect(self._arrange_columns)
-        document.explained.connect(self._arrange_columns)
-        self._arrange_columns()
+        self.columns = ColumnLayout(document, self, self.lines, self.frozen)
 
     def copy(self) -> None:
         """The selected rows, with the column names."""
@@ -224,52 +185,6 @@ class DataTable(LinkedTable):
             edit(self._document, *arguments)
         except DataError as error:
             tell(self, str(error))
-
-    def _arrange_columns(self) -> None:
-        table, explained = self._document.project.table, self._document.explanation
-        statuses = np.flatnonzero(np.bincount(self.lines.statuses)).tolist()
-        has_status = self._document.result is not None or statuses != [RowStatus.ORDINARY]
-        self.setColumnHidden(STATUS_COLUMN, not has_status)
-        self.setColumnHidden(RESIDUAL_COLUMN, self._document.result is None)
-        data_layout = (table.names, len(table))
-        model = self._document.project.model
-        labels = (
-            [FIRST_DATA_COLUMN + table.names.index(model.label)] if model and model.label else []
-        )
-        result_layout = (data_layout, id(explained), statuses, has_status)
-        if data_layout != self._data_layout:
-            self.fit_columns()
-            if not table.source.path:
-                for place in range(FIRST_DATA_COLUMN, self.lines.columnCount()):
-                    self.setColumnWidth(place, max(self.columnWidth(place), 90))
-        elif table is not self._table and table.edits and table.edits[-1].column is not None:
-            place = FIRST_DATA_COLUMN + table.edits[-1].column
-            self.setColumnWidth(place, max(self.columnWidth(place), self.fitting_width(place)))
-        frozen = [ROW_COLUMN, *labels, STATUS_COLUMN]
-        if frozen != self.frozen.columns or data_layout != self._data_layout:
-            for place in labels:
-                self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_LABEL))
-            self.frozen.freeze(frozen)
-        if result_layout != self._result_layout:
-            self.fit_columns([RESIDUAL_COLUMN])
-            self._widen_for_extremes()
-            widest = "Cannot be tested" if RowStatus.UNTESTABLE in statuses else "Corrected"
-            width = self.fontMetrics().horizontalAdvance(widest) + _MARK_WIDTH + 14
-            self.setColumnWidth(STATUS_COLUMN, width)
-        self._data_layout, self._result_layout, self._table = data_layout, result_layout, table
-
-    def _widen_for_extremes(self) -> None:
-        if len(table := self.lines.table) < MANY_LINES:
-            return
-        columns = list(map(self.lines.numbers, range(self.lines.columnCount())))
-
-        def widen(longest: list[list[int]]) -> None:
-            for place, lines in enumerate(longest if table is self.lines.table else ()):
-                width = self.cells_width([self.lines.shown_text(line, place) for line in lines])
-                if width > self.columnWidth(place) > 0:
-                    self.setColumnWidth(place, width)
-
-        self._measurer.call(lambda: list(map(extremes, columns)), widen)
 
     def _show_header_menu(self, at: QPoint) -> None:
         place = self.horizontalHeader().logicalIndexAt(at) - FIRST_DATA_COLUMN

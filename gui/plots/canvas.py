@@ -3,6 +3,7 @@
 import itertools
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,6 +16,7 @@ from engine.content.plots import Axis, Plot, PlotMatrix, Points, Rule
 from engine.text import name_rows, sentence_case
 from gui.drawing import geometry
 from gui.drawing.marks import Marks
+from gui.drawing.style import Stroke
 from gui.plots.axis import ScaleAxis
 from gui.plots.colours import screen_colours
 from gui.plots.pane import Pane
@@ -35,6 +37,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.panes: list[Pane] = []
         super().__init__()
         self._marks, self._selection = marks, selection
+        self._look = Look(marks, screen_colours(), selection, density=self.devicePixelRatioF())
         self._press: tuple[Pane, QPoint] | None = None
         self._dragged: tuple[Rule, pg.InfiniteLine] | None = None
         self._step_line: pg.InfiniteLine | None = None
@@ -47,7 +50,7 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(0, 6, 12, 2)
         self.ci.setSpacing(0)
         if isinstance(plot, Plot):
-            pane = Pane(plot, Look(marks, screen_colours(), selection), geometry.scales(plot))
+            pane = Pane(plot, self._look, geometry.scales(plot))
             self._place(pane, 0, 0, left=True, bottom=True)
         else:
             self._fill_matrix(plot)
@@ -73,7 +76,7 @@ class Canvas(pg.GraphicsLayoutWidget):
 
     def mark_step(self, step: int | None) -> None:
         if self._step_line is None:
-            pen = pg.mkPen(screen_colours().selected, width=1.5)
+            pen = self._look.pen(Stroke(screen_colours().selected, 1.5))
             self._step_line = pg.InfiniteLine(pen=pen)
             self.panes[0].addItem(self._step_line, ignoreBounds=True)
         self._step_line.setVisible(step is not None)
@@ -174,7 +177,7 @@ class Canvas(pg.GraphicsLayoutWidget):
             self._axes.append(axis)
 
     def _fill_matrix(self, matrix: PlotMatrix) -> None:
-        look = Look(self._marks, screen_colours(), self._selection, marker_scale=0.7)
+        look = replace(self._look, marker_scale=0.7)
         columns = [np.ascontiguousarray(values) for values in matrix.values.T]
         scales = [
             geometry.scale_for(Axis(n), [v]) for n, v in zip(matrix.names, columns, strict=True)

@@ -202,8 +202,7 @@ class Pane(pg.ViewBox):
             case RowCurves() if layer.y.size:
                 self.targets.append(CurvesTarget(layer, x, y, self.look))
             case Curve():
-                pen = pg.mkPen(colours.stroke(layer).pen())
-                pen.setCosmetic(True)
+                pen = self.look.pen(colours.stroke(layer))
                 across, up, smooth = x.position(layer.x), y.position(layer.y), len(layer.x) < 5000
                 self.lines += [(across, up)] * smooth
                 item = pg.PlotCurveItem(across, up, pen=pen, connect="finite", antialias=smooth)
@@ -233,8 +232,7 @@ class Pane(pg.ViewBox):
         position = float((self.x_scale if rule.vertical else self.y_scale).position(rule.at))
         if np.isnan(position):
             return
-        pen = self.look.colours.stroke(rule).pen()
-        pen.setCosmetic(True)
+        pen = self.look.pen(self.look.colours.stroke(rule))
         line = pg.InfiniteLine(position, angle=90 if rule.vertical else 0, pen=pen)
         self.addItem(line, ignoreBounds=True)
         if rule.drag is not None:

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QAbstractItemView, QFrame
 from engine.content.blocks import ResultTable
 from gui.controllers.runner import Runner
 from gui.widgets.basics import button, column, label, row
-from gui.widgets.linked_table import LinkedTable
+from gui.widgets.linked_table import WIDEST_COLUMN, LinkedTable
 from models.result_table_model import ResultTableModel
 from models.selection import Selection
 
 _MOST_LINES = 14
 _MOST_WRAPPED_LINES = 150
-_NARROWEST_TEXT, _WIDEST_TEXT = 70, 480
+_NARROWEST_TEXT, _SHORT_TEXT, _WIDEST_TEXT = 80, 104, 480
 _CELL_MARGINS = 16
 
 
@@ -87,7 +87,7 @@ class ResultTableView(LinkedTable):
         needed = self.cells_width(words) if is_bold else max(map(width, words), default=0)
         least = min(max(needed + _CELL_MARGINS + 2, _NARROWEST_TEXT), self._natural[place])
         self._natural[place] = max(min(whole, _WIDEST_TEXT), self._natural[place] * is_bold, least)
-        self._narrowest[place] = least
+        self._narrowest[place] = self._natural[place] if whole <= _SHORT_TEXT else least
 
     def _bar_width(self) -> int:
         return self.verticalScrollBar().sizeHint().width() * (
@@ -100,14 +100,21 @@ class ResultTableView(LinkedTable):
             return
         excess = sum(self._natural) - (self.width() - self._bar_width())
         spare = {place: self._natural[place] - least for place, least in self._narrowest.items()}
-        share = min(max(excess / max(sum(spare.values()), 1), 0), 1)
-        for place, room in spare.items():
-            self.setColumnWidth(place, self._natural[place] - math.ceil(room * share))
+        share = max(excess / max(sum(spare.values()), 1), 0)
+        # Where it has to scroll anyway, tall lines would gain nothing.
+        widths = {
+            place: self._natural[place] - math.ceil(room * share)
+            if share <= 1
+            else min(self._natural[place], WIDEST_COLUMN)
+            for place, room in spare.items()
+        }
+        for place, width in widths.items():
+            self.setColumnWidth(place, width)
         metrics, single = self.fontMetrics(), self.verticalHeader().defaultSectionSize()
         for line in range(len(self._model.grid)):
             heights = (
                 metrics.boundingRect(
-                    QRect(0, 0, self.columnWidth(place) - _CELL_MARGINS + 2, 0),
+                    QRect(0, 0, widths[place] - _CELL_MARGINS + 3, 0),
                     Qt.TextFlag.TextWordWrap,
                     self._model.index(line, place).data(),
                 ).height()

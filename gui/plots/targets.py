@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, QSize
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPen
 
 from engine.arrays import Indices, Mask, Matrix, Rows, Vector, no_indices
 from engine.content.plots import Points, RowCurves
@@ -55,6 +55,14 @@ class Look:
     selection: Selection
     # Below 1 in the small panels of a matrix.
     marker_scale: float = 1.0
+    # Device pixels for each pixel of the layout.
+    density: float = 1.0
+
+    def pen(self, stroke: Stroke) -> QPen:
+        """It keeps its width at any zoom, and Qt then counts that in device pixels."""
+        pen = replace(stroke, width=stroke.width * self.density).pen()
+        pen.setCosmetic(True)
+        return pen
 
     def scaled(self, marker: Marker) -> Marker:
         return replace(marker, size=marker.size * self.marker_scale)

@@ -29,7 +29,7 @@ from models.selection import Selection
 
 # Qt's own selection is slow with many separate ranges. Past this the delegate alone shows it.
 _MOST_RANGES = 200
-_WIDEST_COLUMN = 260
+WIDEST_COLUMN = 260
 _PADDING, _FADE = 6, 44
 
 
@@ -108,7 +108,7 @@ class LinkedTable(QTableView):
         cells = self.cells_width([*texts, *model.longest_texts(column)])
         name = model.headerData(column, Qt.Orientation.Horizontal).splitlines() or [""]
         title = max(map(self.fontMetrics().horizontalAdvance, name))
-        return min(max(title + 18, cells), _WIDEST_COLUMN)
+        return min(max(title + 18, cells), WIDEST_COLUMN)
 
     def cells_width(self, texts: Sequence[str]) -> int:
         bold = QFont(self.font())

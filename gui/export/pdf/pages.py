@@ -65,9 +65,13 @@ def has_own_first_page(report: Report) -> bool:
 
 
 def key_plot_height(report: Report, reserve: float = 0.0) -> float:
-    """The room that the summary leaves for its plot on page one."""
+    """The room that the summary leaves on page one; or the plot's own height, if the user has
+    set it or the plot has to go on the next page anyway."""
     lowest, highest = _KEY_PLOT_HEIGHTS
     spare = _room(report) - _height(_summary_strips(report, lowest)) - reserve - 1
+    row = next(item for item in arranged(report.chapters[0]) if isinstance(item, FigureRow))
+    if spare + reserve < 0 or row.figures[0].plot.figure is not None:
+        return row.natural_height(text_width(report.paper))
     return min(lowest + max(spare, 0), highest)
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from engine.analysis.analyse import analyse
 from engine.content.blocks import ResultTable
+from engine.curves.tables import parameter_table
 from engine.explain.curve_offer import CURVE
 from engine.explain.story import describe_selection
 from engine.progress import Progress
@@ -12,6 +13,7 @@ from engine.specification.inputs import Inputs, Shape
 from engine.specification.model import Model
 from engine.specification.weighting import Scatter
 from tests.curve_support import assay, curve_outcome, sigmoid
+from tests.engine.explain.pages import column
 from tests.support import dataset, make_table, reference
 
 
@@ -86,3 +88,13 @@ def test_a_far_cluster_earns_no_curve():
     explanation = explained(x, np.minimum(3 * x, 60) + random.normal(size=30), None)
     assert explanation.result.flagged.tolist() == list(range(25, 31))
     assert CURVE not in [advice.check for advice in explanation.advice]
+
+
+def test_the_p_values_of_a_curve_are_those_of_nls():
+    entry = next(each for each in reference("curves") if each["name"] == "DNase 1")
+    result = curve_outcome(np.array(entry["x"]), np.array(entry["y"])).analysis.result
+    # summary(nls(...)) in R, for Bottom, Top, EC50 and Hill.
+    expected = [0.6543, 5.351e-11, 4.472e-07, 3.163e-10]
+    assert column(parameter_table(result.details["curve"]), "p") == pytest.approx(
+        expected, rel=2e-3, abs=0
+    )

@@ -7,6 +7,7 @@ from scipy import special
 from engine.content.figure import AxisSettings, FigureSettings, Interval
 from engine.content.plots import Points
 from engine.content.styling import figure_key
+from engine.data.edits import set_cells
 from engine.explain.build import explain_quickly
 from engine.explain.story import describe_selection
 from engine.progress import Progress
@@ -14,6 +15,7 @@ from engine.project.state import Decision
 from engine.report.build import ReportOptions, analysis_report
 from engine.report.document import Figure
 from engine.report.final_fit import final_fit
+from engine.report.review import with_decisions
 from engine.specification.guess import suggest_model
 from engine.specification.model import Model, Transform
 from engine.specification.weighting import Weighting, Weights
@@ -130,3 +132,13 @@ def test_the_window_does_not_guess_a_day_or_run_number(names, response, predicto
     rng = np.random.default_rng(0)
     model = suggest_model(make_table({name: rng.integers(1, 9, 20) * 1.0 for name in names}))
     assert (model.response, model.predictors) == (response, predictors)
+
+
+def test_a_corrected_row_is_drawn_and_listed_as_corrected():
+    project, explanation = analysed(standards(), ("scan",), WEIGHTED)
+    decisions = {5: Decision(False), 21: Decision(True), 25: Decision(False)}
+    project = replace(project, table=set_cells(project.table, 4, 1, [["5"]]), decisions=decisions)
+    listed = with_decisions(explanation.flagged_rows, project)
+    assert column(listed, "Reviewed as")[:3] == ("Corrected", "Excluded", "Kept")
+    summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
+    assert summary.items[-1].corrected.tolist() == [5]

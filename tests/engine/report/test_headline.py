@@ -43,3 +43,9 @@ def test_only_the_very_rows_of_the_result_are_renamed(text, named):
 )
 def test_labels_are_used_only_where_they_tell_the_rows_apart(labels, named):
     assert named in labeller(labels, {3: 20, 9: 30}).headline
+
+
+def test_some_of_the_marked_rows_keep_their_order():
+    names = labeller([f"W{n}" for n in range(1, 41)], {3: 20, 9: 30, 12: 25})
+    assert names.sentence("Rows 12 and 3 are borderline.") == "W12 and W3 are borderline."
+    assert names.sentence("Rows 3 and 9 more.") == "Rows 3 and 9 more."

@@ -294,3 +294,10 @@ def test_a_slip_in_a_predictor_is_found_within_its_range():
     meant, x[100] = x[100], 10 * x[100]
     typo = typos_of({"x": x, "y": y}, Model("y", ("x",)))[100]
     assert (typo.column, typo.meant) == ("x", meant)
+
+
+def test_the_scans_own_page_says_why_it_shows_more_rows_than_the_verdict():
+    result = run(case("animals")).analysis.result
+    assert (
+        "set apart 5 rows, as shown here. The verdict keeps 3" in result.sections[0].blocks[0].text
+    )
