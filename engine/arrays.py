@@ -1,5 +1,6 @@
 """Array types, and the few array helpers that numpy lacks or does slowly."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -32,6 +33,11 @@ def all_but(n: int, indices: Indices | int) -> Mask:
     mask = np.ones(n, dtype=bool)
     mask[indices] = False
     return mask
+
+
+def without(rows: Rows, unwanted: Rows | Sequence[int]) -> Rows:
+    """Unlike np.setdiff1d, this does not hold the GIL to look for repeats."""
+    return rows[~np.isin(rows, unwanted)]
 
 
 class RowSet:

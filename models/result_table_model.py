@@ -8,10 +8,11 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from engine.arrays import Indices, Mask, Rows, Vector, no_indices
-from engine.content.blocks import ResultTable
+from engine.content.blocks import ResultTable, Style
 from models.ordered_model import (
     EMPHASIS_ROLE,
     LEFT,
+    MANY_LINES,
     NO_PARENT,
     RIGHT,
     SELECTED_ROLE,
@@ -89,7 +90,10 @@ class ResultTableModel(OrderedModel):
         field = self.grid.fields[column]
         if isinstance(field.values, tuple):
             return []
-        return [field.text(line) for line in extremes(field.values.astype(float))]
+        if len(self.grid) >= MANY_LINES and field.style is Style.NUMBER:
+            # As long as a statistic gets; a search through every column would hold the window.
+            return ["-8.888e-08"]
+        return [field.text(line) for line in extremes(field.values.astype(float, copy=False))]
 
     def rows_at(self, positions: Indices) -> Rows:
         lines = self.order[positions]

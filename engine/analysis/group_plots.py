@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from engine.analysis.group_summary import Groups, group_verdict
 from engine.analysis.groups import group_rows
-from engine.arrays import no_indices
+from engine.arrays import no_indices, without
 from engine.content.plots import Plot
 from engine.displays.dot_plot import dot_plot
 from engine.explain.explanation import Explanation
@@ -24,7 +22,7 @@ def boxes_plot(groups: Groups) -> Plot | None:
     if by is None or inputs.model.kind is not ModelKind.ONE_COLUMN or len(groups) > _MOST_BOXES:
         return None
     members = {
-        key: np.setdiff1d(rows[complete[rows - 1]], groups[key].inputs.excluded)
+        key: without(rows[complete[rows - 1]], groups[key].inputs.excluded)
         for key, rows in group_rows(inputs.table, by).items()
     }
     if not any(map(len, members.values())):

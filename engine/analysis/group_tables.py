@@ -14,7 +14,7 @@ from engine.analysis.group_summary import (
     unlike_groups,
 )
 from engine.analysis.groups import group_rows
-from engine.arrays import Vector, no_indices
+from engine.arrays import Vector, no_indices, without
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, row_field
 from engine.data.table import Column, Kind
 from engine.explain.explanation import Explanation
@@ -65,7 +65,7 @@ def group_table(
     members = group_rows(inputs.table, inputs.subset.column)
     complete = inputs.complete()
     used = [
-        np.setdiff1d(members[key][complete[members[key] - 1]], each.inputs.excluded)
+        without(members[key][complete[members[key] - 1]], each.inputs.excluded)
         for key, each in groups.items()
     ]
     flags = [no_indices() if r.flagged is None else r.flagged for r in results.values()]

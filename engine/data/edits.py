@@ -2,12 +2,13 @@
 
 import csv
 import io
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Indices
+from engine.arrays import Indices, Vector
 from engine.data.cells import Cells, Coded, cells_of, exact_text
 from engine.data.column_draft import Draft, draft_column
 from engine.data.columns import Conventions, finish_column, unreadable_note
@@ -204,20 +205,34 @@ def _merged(old: Column, at: Indices, typed: Column) -> Column:
     categories: tuple[str, ...] = ()
     values[at] = typed.values
     if typed.kind is Kind.TEXT:
-        values[at] += len(old.categories)
-        present = np.isfinite(values)
-        used, codes = np.unique(values[present].astype(np.intp), return_inverse=True)
-        both = old.categories + typed.categories
-        names = [both[code] for code in used.tolist()]
-        positions = {name: index for index, name in enumerate(dict.fromkeys(names))}
-        values[present] = np.array([positions[name] for name in names], dtype=float)[codes]
-        categories = tuple(positions)
+        values, categories = _recoded(old.categories, values, at, typed.categories)
     replaced = set(at.tolist())
     unreadable = {row: text for row, text in old.unreadable.items() if row not in replaced}
     unreadable |= {int(at[index]): text for index, text in typed.unreadable.items()}
     return replace(
         old, kind=typed.kind, values=values, categories=categories, unreadable=unreadable
     )
+
+
+def _recoded(
+    known: tuple[str, ...], values: Vector, at: Indices, typed: tuple[str, ...]
+) -> tuple[Vector, tuple[str, ...]]:
+    """`values` are positions in `known`, but for those `at` these places, which are in `typed`.
+
+    Categories that no row has any more are dropped. There may be a million, so no loop is Python's.
+    """
+    wanted = set(typed)
+    places = itertools.compress(itertools.count(), map(wanted.__contains__, known))
+    positions = {known[place]: place for place in places}
+    new = tuple(name for name in typed if name not in positions)
+    positions |= zip(new, itertools.count(len(known)))
+    total = len(known) + len(new)
+    codes = np.nan_to_num(values, nan=total).astype(np.intp)
+    is_typed = at[np.isfinite(values[at])]
+    codes[is_typed] = np.array([positions[name] for name in typed], np.intp)[codes[is_typed]]
+    is_used = np.bincount(codes, minlength=total)[:total] > 0
+    names = tuple(itertools.compress(itertools.chain(known, new), is_used.tobytes()))
+    return np.append(np.cumsum(is_used) - 1.0, np.nan)[codes], names
 
 
 def _exact(column: Column, position: int) -> str:

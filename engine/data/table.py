@@ -47,6 +47,10 @@ class Column:
     # For text that might have been numbers: why it is not, and how to get them. In sentences.
     why_text: str = ""
 
+    @cached_property
+    def is_full(self) -> bool:
+        return bool(np.isfinite(self.values).all())
+
     def text(self, position: int) -> str:
         """The cell as the user sees it."""
         value = float(self.values[position])

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.arrays import Rows, Vector
+from engine.arrays import Rows, Vector, without
 from engine.content.plots import Axis, Curve, Plot, Points, Role
 from engine.data.table import Column, Kind
 from engine.displays.axes import variable_axis
@@ -34,7 +34,7 @@ def dot_plot(
     heights = np.log(values) if is_logged else values
     bands = np.round((heights - heights.min()) / (np.ptp(heights) or 1.0) * _BANDS)
     places = np.repeat(np.arange(len(groups)), list(map(len, groups.values())))
-    rests = [column.values[np.setdiff1d(each, flagged) - 1] for each in groups.values()]
+    rests = [column.values[without(each, flagged) - 1] for each in groups.values()]
     shapes = [_box(place, rest) for place, rest in enumerate(rests) if len(rest)]
     boxes, medians = (np.concatenate(parts) for parts in zip(*shapes, strict=True))
     # With nothing to draw, this keeps room beside the outer boxes.

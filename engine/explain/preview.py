@@ -17,7 +17,7 @@ from engine.explain.data_axes import (
 from engine.specification.inputs import Inputs
 from engine.specification.validation import is_category
 
-_MOST_PLOTS = 8
+_MOST_PLOTS, _MOST_CATEGORIES = 8, 1000
 _RANKING_ROWS = 5000
 _TITLE = "Your data"
 _CAPTION = "Each point is a row. Nothing has been tested yet."
@@ -34,6 +34,8 @@ def preview_plots(inputs: Inputs) -> list[Plot]:
     y_axis = column_axis(response, y, is_logged(model, response, y))
     categories = [name for name in model.predictors if is_category(model, table, name)]
     numeric = [name for name in model.predictors if name not in categories]
+    # A column of names has nothing to show on an axis.
+    categories = [n for n in categories if len(table.column(n).categories) <= _MOST_CATEGORIES]
     sample = lines[:: 1 + len(lines) // _RANKING_ROWS]
     numeric.sort(key=lambda n: -_closeness(table.column(n).values[sample], response.values[sample]))
 

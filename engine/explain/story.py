@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Indices, Rows
+from engine.arrays import Indices, Rows, RowSet
 from engine.content.blocks import Block, Paragraph, Tone
 from engine.data.table import Kind
 from engine.displays.group_influence import group_blocks
@@ -46,8 +46,9 @@ def describe_selection(
     explanation: Explanation, results: Sequence[Result], rows: Rows | Sequence[int]
 ) -> tuple[Block, ...]:
     """One row's story, or the joint influence of several rows."""
-    selected = np.unique(np.asarray(rows, dtype=np.intp))
-    selected = selected[(selected >= 1) & (selected <= len(explanation.prepared.table))]
+    selected = np.asarray(rows, dtype=np.intp)
+    is_row = (selected >= 1) & (selected <= len(explanation.prepared.table))
+    selected = RowSet(selected[is_row]).in_order()
     indices = explanation.prepared.problem.indices_of(selected)
     if len(selected) != 1:
         return _group(explanation, selected, indices) if len(selected) else ()

@@ -1,6 +1,7 @@
 """The project file: a zip archive of JSON and raw numbers. See docs/project-format.md."""
 
 import io
+import itertools
 import json
 import logging
 import math
@@ -59,7 +60,7 @@ def save_project(
             f"{quoted(path.name)} was saved with your data, edits, exclusions and model, but a "
             "fault in Unmask kept the results out of it. Run the analysis again when you reopen it."
         ) from error
-    text = _as_json(contents)
+    text = _as_json(contents, progress)
     total = sum(array.nbytes for array in encoder.arrays)
     if len(text) > _MAX_CONTENTS_BYTES or total + len(text) > MAX_UNPACKED_BYTES:
         raise _too_large(path)
@@ -113,11 +114,13 @@ def _encoded(project: Project, progress: Progress) -> tuple[Encoder, dict[str, A
     return encoder, {"arrays": encoder.array_list(), "shared": encoder.shared, "project": encoded}
 
 
-def _as_json(contents: dict[str, Any]) -> bytes:
+def _as_json(contents: dict[str, Any], progress: Progress) -> bytes:
     """Piece by piece: `json.dumps` would hold the GIL, and so the window, until it was done."""
     text = io.BytesIO()
-    for piece in json.JSONEncoder(allow_nan=False, separators=(",", ":")).iterencode(contents):
-        text.write(piece.encode())
+    pieces = json.JSONEncoder(allow_nan=False, separators=(",", ":")).iterencode(contents)
+    while some := "".join(itertools.islice(pieces, 4096)):
+        progress.check()
+        text.write(some.encode())
     return text.getvalue()
 
 

@@ -68,7 +68,7 @@ def suggest_model(table: Table) -> Model:
 
 
 def _present(column: Column) -> Vector:
-    return column.values[np.isfinite(column.values)]
+    return column.values if column.is_full else column.values[np.isfinite(column.values)]
 
 
 def _is_bookkeeping(column: Column) -> bool:

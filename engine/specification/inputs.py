@@ -61,7 +61,8 @@ class Inputs:
         """Which rows have a value in every column of the model."""
         complete = np.ones(len(self.table), dtype=bool)
         for name in (self.model.response, *self.model.predictors):
-            complete &= np.isfinite(self.table.column(name).values)
+            if not (column := self.table.column(name)).is_full:
+                complete &= np.isfinite(column.values)
         return complete
 
     def skipped_rows(self) -> Rows:

@@ -32,10 +32,10 @@ class Autosave(QObject):
         """The user has saved the work, or chosen not to."""
         self._timer.stop()
         self._document.changed.disconnect(self._schedule)
+        # This stops a save that is under way, which the runner would only wait for.
+        self._recovery.close()
         self._runner.cancel(wait=True)
         self._drop_superseded()
-        self._recovery.clear()
-        self._recovery.close()
 
     def _schedule(self) -> None:
         if not self._timer.isActive():

@@ -44,6 +44,8 @@ def _fits_half(plot: Plot) -> bool:
 
 
 def _is_heavy(block: Block | str) -> bool:
+    if isinstance(block, ResultTable):
+        return len(block) > _MANY_POINTS
     layers = block.layers if isinstance(block, Plot) else ()
     return any(isinstance(layer, Points) and len(layer.x) > _MANY_POINTS for layer in layers)
 
@@ -147,7 +149,7 @@ class SectionView(QWidget):
         while self._waiting:
             block = self._waiting.pop(0)
             self._add(block, self._waiting)
-            # The window gets a turn after each plot of very many rows.
+            # The window gets a turn after each plot or table of very many rows.
             if _is_heavy(block):
                 self._next_turn.start()
                 return

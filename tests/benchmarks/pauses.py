@@ -44,6 +44,8 @@ def steps(user, table, folder):
     for key in "kee":
         yield "Reviewing", partial(QTest.keyClick, space.review, key)
     yield "Excluding a thousand rows", space.review.exclude_undecided
+    for act in (user.table.selectAll, space.select_flagged, space.selection.clear):
+        yield "Selecting", act
     for act in (document.undo, document.redo):
         yield "Undo and redo", act
     for column in (*range(1, FIRST_DATA_COLUMN + 3), -1):
@@ -57,8 +59,9 @@ def steps(user, table, folder):
     for name, act in (("figure", space.edit_figure), ("report", space.export_report)):
         yield f"Previewing a {name}", act
         yield f"Previewing a {name}", user.window.findChild(QDialog).reject
-    yield "Editing a cell", partial(user.type_into_cell, 5, FIRST_DATA_COLUMN + 2, "1.5")
-    yield "Undo and redo", document.undo
+    for column in (FIRST_DATA_COLUMN, FIRST_DATA_COLUMN + 2):
+        yield "Editing a label or a number", partial(user.type_into_cell, 5, column, "1.5")
+        yield "Undo and redo", document.undo
     with patch("gui.settings.QFileDialog.getSaveFileName", return_value=(f"{folder}/a.unmask", "")):
         yield "Saving the project", user.window.files.save
     yield "Opening the project", partial(user.open, Path(folder, "a.unmask"))

@@ -144,3 +144,18 @@ def test_growth_stays_within_the_limits(table):
     with pytest.raises(DataError, match="at least 1"):
         edits.add_rows(table, 0)
     assert edits.add_column(edits.rename_column(table, 0, "Column 5")).names[4] == "Column 5 (2)"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_typed_texts_land_in_their_cells_and_leave_no_unused_category(seed):
+    rng = np.random.default_rng(seed)
+    texts = rng.choice(["a", "b", "c", "d"], 12).tolist()
+    table = make_table({"name": texts, "y": np.arange(12)})
+    for _ in range(20):
+        start = int(rng.integers(10))
+        typed = rng.choice(["a", "b", "e", "f", ""], rng.integers(1, 4)).tolist()
+        texts[start : start + len(typed)] = typed
+        table = set_cells(table, start, 0, [[text] for text in typed])
+        column = table.columns[0]
+        assert [column.text(line) for line in range(12)] == texts
+        assert sorted(column.categories) == sorted(set(texts) - {""})

@@ -297,7 +297,7 @@ def test_a_slip_in_a_predictor_is_found_within_its_range():
 
 
 def test_the_scans_own_page_says_why_it_shows_more_rows_than_the_verdict():
-    result = run(case("animals")).analysis.result
+    result = analyse(inputs_of(case("animals")), {"scan": {}}, Progress()).analysis.result
     assert (
         "set apart 5 rows, as shown here. The verdict keeps 3" in result.sections[0].blocks[0].text
     )
