@@ -100,7 +100,7 @@ class MainWindow(QMainWindow):
         else:
             from gui.workspace import Workspace
 
-            self.workspace = Workspace(document, self.files)
+            self.workspace = Workspace(document, self.files, self._pages)
             self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
             document.changed.connect(self._refresh)
             self.workspace.selection.changed.connect(self.menus.refresh)

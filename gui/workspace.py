@@ -41,8 +41,8 @@ _TABLE_WIDTH, _WIDEST_TABLE = 470, 545
 
 
 class Workspace(QWidget):
-    def __init__(self, document: Document, files: FileController) -> None:
-        super().__init__()
+    def __init__(self, document: Document, files: FileController, parent: QWidget) -> None:
+        super().__init__(parent)
         self.document, self._files = document, files
         self.selection = Selection(self)
         self.analyst = AnalysisController(document, self)
@@ -184,38 +184,39 @@ class Workspace(QWidget):
         offer.setStretch(0, 1)
         self.reload_offer = panel(offer, "warning")
         self.reload_offer.hide()
-        rows = self._split("rows", {self.data: 330, self.review: 185}, stacked=True)
-        # A table that nearly fits gets the room, with that for the result's two columns.
-        wanted = self.data.table.columns.width_with_result()
-        width = wanted if _TABLE_WIDTH < wanted <= _WIDEST_TABLE else _TABLE_WIDTH
-        views = self._split("views", {rows: width, self.results: 1118 - width})
-        # All the groups together take the place of one group's table and plots.
-        self._pages = QStackedWidget()
-        self._pages.addWidget(views)
-        self._pages.addWidget(self.groups)
-        above = (self.reload_offer, self.stack_offer, self.group_bar, self.banner)
-        right = column(*above, self._pages, spacing=8)
-        right.setStretch(len(above), 1)
-        whole = self._split("whole", {self.model_panel: 216, panel(right): 1126})
-        whole.setStretchFactor(1, 1)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         foot = panel(row(self.status, self.progress))
         foot.setFixedHeight(self.progress.sizeHint().height())
+        # From the outside in, since Qt restyles a whole branch each time it gets a new parent.
+        whole, views, rows = QSplitter(), QSplitter(), QSplitter(Qt.Orientation.Vertical)
         layout = column(whole, foot, spacing=3)
         layout.setContentsMargins(8, 8, 8, 3)
         self.setLayout(layout)
+        right = column(spacing=8)
+        self._split(whole, "whole", {self.model_panel: 216, panel(right): 1126})
+        whole.setStretchFactor(1, 1)
+        for widget in (self.reload_offer, self.stack_offer, self.group_bar, self.banner):
+            right.addWidget(widget)
+        # All the groups together take the place of one group's table and plots.
+        self._pages = QStackedWidget()
+        right.addWidget(self._pages, stretch=1)
+        self._pages.addWidget(views)
+        self._pages.addWidget(self.groups)
+        # A table that nearly fits gets the room, with that for the result's two columns.
+        wanted = self.data.table.columns.width_with_result()
+        width = wanted if _TABLE_WIDTH < wanted <= _WIDEST_TABLE else _TABLE_WIDTH
+        self._split(views, "views", {rows: width, self.results: 1118 - width})
+        self._split(rows, "rows", {self.data: 330, self.review: 185})
 
-    def _split(self, name: str, sizes: dict[QWidget, int], stacked: bool = False) -> QSplitter:
-        direction = Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal
-        splitter = QSplitter(direction, childrenCollapsible=False)
-        splitter.splitterMoved.connect(lambda: self._moved.setdefault(name, splitter))
+    def _split(self, splitter: QSplitter, name: str, sizes: dict[QWidget, int]) -> None:
+        splitter.setChildrenCollapsible(False)
         splitter.setHandleWidth(8)
+        splitter.splitterMoved.connect(lambda: self._moved.setdefault(name, splitter))
         for widget in sizes:
             splitter.addWidget(widget)
         splitter.setSizes(list(sizes.values()))
         if isinstance(stored := settings().value(f"layout/{name}"), QByteArray):
             splitter.restoreState(stored)
-        return splitter
 
     def _review_group(self, key: str) -> None:
         self.document.show_group(key)

@@ -1,6 +1,5 @@
 """Which of the data table's columns are shown, which stay in view, and how wide each is."""
 
-import numpy as np
 from PySide6.QtCore import QObject
 
 from gui.controllers.runner import Runner
@@ -39,8 +38,10 @@ class ColumnLayout(QObject):
 
     def _arrange(self) -> None:
         table, explained = self._document.project.table, self._document.explanation
-        statuses = np.flatnonzero(np.bincount(self._lines.statuses)).tolist()
-        has_status = self._document.result is not None or statuses != [RowStatus.ORDINARY]
+        statuses = self._lines.statuses
+        has_untestable = bool((statuses == RowStatus.UNTESTABLE.value).any())
+        is_marked = bool((statuses != RowStatus.ORDINARY.value).any())
+        has_status = self._document.result is not None or is_marked
         self._view.setColumnHidden(STATUS_COLUMN, not has_status)
         self._view.setColumnHidden(RESIDUAL_COLUMN, self._document.result is None)
         data_layout = (table.names, len(table))
@@ -48,7 +49,7 @@ class ColumnLayout(QObject):
         labels = (
             [FIRST_DATA_COLUMN + table.names.index(model.label)] if model and model.label else []
         )
-        result_layout = (data_layout, id(explained), statuses, has_status)
+        result_layout = (data_layout, id(explained), has_untestable, has_status)
         if data_layout != self._data_layout:
             self._view.fit_columns()
             if not table.source.path:
@@ -67,9 +68,7 @@ class ColumnLayout(QObject):
         if result_layout != self._result_layout:
             self._view.fit_columns([RESIDUAL_COLUMN])
             self._widen_for_extremes()
-            self._view.setColumnWidth(
-                STATUS_COLUMN, self._status_width(RowStatus.UNTESTABLE in statuses)
-            )
+            self._view.setColumnWidth(STATUS_COLUMN, self._status_width(has_untestable))
         self._data_layout, self._result_layout, self._table = data_layout, result_layout, table
 
     def _status_width(self, has_untestable: bool = False) -> int:

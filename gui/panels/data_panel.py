@@ -66,7 +66,7 @@ class DataPanel(QWidget):
     def _show_notes(self) -> None:
         project = self._document.project
         notes = list(project.table.notes)
-        if len(skipped := np.flatnonzero(self.table.lines.statuses == RowStatus.SKIPPED) + 1):
+        if len(skipped := np.flatnonzero(self.table.lines.statuses == RowStatus.SKIPPED.value) + 1):
             notes.insert(0, skipped_note(skipped))
         if notes != self._all_notes:
             self._all_notes = notes

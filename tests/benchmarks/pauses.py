@@ -11,6 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialog
@@ -18,19 +19,19 @@ from PySide6.QtWidgets import QDialog
 from gui.theme import apply_theme
 from models.data_lines import FIRST_DATA_COLUMN
 from tests.benchmarks.window import ROWS, longest_freeze, open_window, report, show
-from tests.support import make_table, planted
+from tests.support import planted
 
 
-def laboratory_table():
-    columns = planted(ROWS, 5, outliers=1000)
+def write_table(path):
+    """Five columns of numbers, a site, and a name for each row."""
     order = np.random.default_rng(1).permutation(ROWS)
     names = {"Sample": [f"S{n:07d}" for n in order], "Site": [f"Site {n % 7}" for n in order]}
-    return make_table({**names, **columns})
+    pd.DataFrame({**names, **planted(ROWS, 5, outliers=1000)}).round(4).to_csv(path, index=False)
 
 
-def steps(user, table, folder):
+def steps(user, folder):
     """Yields a name and an act, in the order of a session."""
-    yield "Showing and plotting the rows", partial(user.window.files._adopt_table, table)
+    yield "Reading, showing and plotting the rows", partial(user.open, Path(folder, "a.csv"))
     space, document = user.space, user.document
     model = document.project.model
     for changed in (replace(model, predictors=model.predictors[:1]), model):
@@ -72,21 +73,21 @@ def search(user, query):
     QTest.keyClick(user.space.data.search, Qt.Key.Key_Return)
 
 
-def measure_session(user):
+def measure_session(user, folder):
     worst = defaultdict(lambda: np.zeros(2))
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        for name, act in steps(user, laboratory_table(), folder):
-            pause = longest_freeze(lambda act=act: (act(), user.settle()))
-            worst[name] = np.maximum(worst[name], pause)
+    for name, act in steps(user, folder):
+        pause = longest_freeze(lambda act=act: (act(), user.settle()))
+        worst[name] = np.maximum(worst[name], pause)
     user.window.files.close()
     return worst
 
 
 def main():
     print("| Step | Seconds | Processor seconds |\n|---|---|---|")
-    with open_window() as user:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, open_window() as user:
+        write_table(Path(folder, "a.csv"))
         show(user, planted(20, 2))
-        sessions = [measure_session(user) for _ in range(3)]
+        sessions = [measure_session(user, folder) for _ in range(3)]
     for name in sessions[0]:
         report(name, np.median([session[name] for session in sessions], axis=0))
 

@@ -18,7 +18,7 @@ from engine.reading.layout.sheet import Marks, Profile
 from engine.reading.settings import SINGLE, Box
 
 _BYTES_AT_A_TIME = 4 * 2**20
-_CELLS_AT_A_TIME = 100_000
+_CELLS_AT_A_TIME = 20_000
 _EDGE = 1000
 
 

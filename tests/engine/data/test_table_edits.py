@@ -7,6 +7,7 @@ from engine.data import edits
 from engine.data.table import Change, Edit, Kind
 from engine.errors import DataError
 from tests.reading_support import contents, read
+from tests.support import make_table
 
 TEXT = "site,day,x,y\nAsh,2024-01-01,1,2.5\nElm,2024-01-02,2,<0.5\nAsh,2024-01-03,3,6.5\n"
 
@@ -155,7 +156,7 @@ def test_typed_texts_land_in_their_cells_and_leave_no_unused_category(seed):
         start = int(rng.integers(10))
         typed = rng.choice(["a", "b", "e", "f", ""], rng.integers(1, 4)).tolist()
         texts[start : start + len(typed)] = typed
-        table = set_cells(table, start, 0, [[text] for text in typed])
+        table = edits.set_cells(table, start, 0, [[text] for text in typed])
         column = table.columns[0]
         assert [column.text(line) for line in range(12)] == texts
         assert sorted(column.categories) == sorted(set(texts) - {""})
