@@ -1,6 +1,5 @@
 """From cells to typed columns. Files, pasted blocks and typed entries all come through here."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -87,13 +86,17 @@ def unreadable_note(column: Column) -> str:
 
 
 def _text_column(draft: Draft, remarks: Remarks, progress: Progress) -> Column:
-    categories = list(dict.fromkeys(filter(None, stoppable(draft.texts, progress))))
+    # One dictionary only: with a million labels, each costs the window a pause.
+    positions: dict[str, float] = {"": np.nan}
+    texts = stoppable(draft.texts, progress)
+    codes = np.fromiter((positions.setdefault(t, len(positions) - 1) for t in texts), float)
+    categories = list(positions)[1:]
     # So that the order of the rows cannot change the baseline group. Labels need no order.
     if len(categories) <= _MOST_GROUPS:
-        categories.sort()
-    positions = dict(zip(stoppable(categories, progress), itertools.count())) | {"": np.nan}
-    by_text = map(positions.__getitem__, stoppable(draft.texts, progress))
-    values, _ = _spread(draft, np.fromiter(by_text, float, len(draft.texts)))
+        ranks = {text: rank for rank, text in enumerate(sorted(categories))}
+        recoded = np.array([*map(ranks.get, categories), np.nan], dtype=float)
+        codes, categories = recoded[np.nan_to_num(codes, nan=-1).astype(np.intp)], list(ranks)
+    values, _ = _spread(draft, codes)
     why = ""
     if draft.numeric_share >= 0.25:
         why = (
