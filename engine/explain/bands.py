@@ -40,7 +40,7 @@ def diagonal_bands(prepared: PreparedData, fit: Fit, fitted: Vector) -> Iterator
         # Scatter can change a hundredfold, and seldom along a parabola.
         order = at[np.argsort(fitted[at])]
         parts = np.array_split(order, min(len(at) // 3 + 1, 12))
-        knots = [(np.median(fitted[part]), np.median(design.sd[part])) for part in parts]
+        knots = [(np.median(fitted[p]), np.sqrt(np.mean(design.sd[p] ** 2))) for p in parts]
         sd = np.interp(grid, *np.transpose(knots))
     x = Scale.of(prepared.model, prepared.model.response).undo(grid)
     for interval, margin in _margins(fit, _typical_leverage(fit, at, fitted, grid)).items():

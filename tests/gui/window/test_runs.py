@@ -3,10 +3,13 @@ import threading
 import time
 
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from engine.methods.method import Finding
 from engine.methods.sequential import ols
+from engine.project.state import Decision
 from engine.result import Status
 from gui.app import report_unexpected
 from gui.controllers.runner import Runner, stop_all_jobs
@@ -104,3 +107,44 @@ def test_a_stopped_comparison_shows_the_methods_that_it_skipped(user, slow_run):
     user.press("Stop")
     skipped = user.document.project.analysis.results[1]
     assert (skipped.method, skipped.status, skipped.flagged) == ("lts", Status.PARTIAL, None)
+
+
+def test_the_list_of_results_keeps_its_order(wood):
+    wood.space.analyst.compare(["ols", "lts"])
+    wood.settle()
+    combo = wood.space.results.shown_method
+    listed = [combo.itemText(place) for place in range(combo.count())]
+    QTest.keyClick(combo, Qt.Key.Key_Down)
+    wood.run()
+    assert wood.document.result.method == "ols"
+    assert [combo.itemText(place) for place in range(3)] == listed
+
+
+def test_a_file_opened_while_the_engine_loads_waits_its_turn(user, example, monkeypatch):
+    loaded = threading.Event()
+    monkeypatch.setattr("gui.controllers.files.is_preloading", lambda: not loaded.is_set())
+    monkeypatch.setattr("gui.controllers.files.wait_for_preloading", lambda: loaded.wait(30))
+    user.window.files.open_path(example("wood"))
+    user.window.files.open_path(example("hills"))
+    assert user.space is None
+    loaded.set()
+    user.settle()
+    assert user.document.project.table.source.name == "hills.csv"
+
+
+def test_closing_stops_an_autosave_that_is_under_way(wood, monkeypatch):
+    started, stopped = threading.Event(), []
+
+    def save(project, path, progress, about):
+        started.set()
+        deadline = time.monotonic() + 20
+        while not progress.stopped and time.monotonic() < deadline:
+            time.sleep(0.01)
+        stopped.append(progress.stopped)
+
+    monkeypatch.setattr("engine.project.file.save_project", save)
+    wood.document.decide([4], Decision(True))
+    wood.wait(started.is_set)
+    wood.window.files.document = None
+    wood.window.files.close()
+    assert stopped == [True]
