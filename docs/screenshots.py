@@ -15,7 +15,7 @@ from tests.support import EXAMPLES, ROOT
 def take_pictures(user: Driver) -> None:
     pictures = FOLDER / "help" / "pictures"
     pictures.mkdir(exist_ok=True)
-    user.window.resize(1280, 700)
+    user.window.resize(1366, 768)
     user.open(EXAMPLES / "wood.csv")
     user.run("ols")
     user.window.grab().save(str(pictures / "tutorial-ordinary.png"))
@@ -26,7 +26,6 @@ def take_pictures(user: Driver) -> None:
     user.show_tab(user.space.results.fits)
     user.window.grab().save(str(pictures / "tutorial-fits.png"))
 
-    user.window.resize(1366, 768)
     user.open(EXAMPLES / "starsCYG.csv")
     user.run()
     user.press("Review")

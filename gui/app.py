@@ -62,8 +62,8 @@ def run_window(path: Path | None) -> int:
     app = make_application()
     window = MainWindow()
     window.show()
-    # The window is painted before the numerical libraries are loaded.
-    QTimer.singleShot(50 * (path is None), window, lambda: _get_ready(window, path))
+    # The start page is painted before the numerical libraries are loaded.
+    QTimer.singleShot(0 if path else 50, window, lambda: _get_ready(window, path))
     status = app.exec()
     stop_all_jobs()
     finish_preloading()
@@ -84,7 +84,7 @@ def report_unexpected(kind: type, error: BaseException, trace: TracebackType | N
 def _get_ready(window: MainWindow, path: Path | None) -> None:
     begin_preloading()
     if path is None:
-        _warm_up(window, ["gui.plots.canvas", "gui.workspace"])
+        _warm_up(window, [".plots.canvas", ".workspace"])
     else:
         window.files.open_path(path)
     if os.environ.get("UNMASK_QUIT_WHEN_READY"):
@@ -98,7 +98,7 @@ def _warm_up(window: MainWindow, modules: list[str]) -> None:
     """Modules that make Qt types belong on the main thread. Each gets a turn of its own."""
     if not is_preloading():
         finish_preloading()
-        importlib.import_module(modules.pop(0))
+        importlib.import_module(modules.pop(0), __package__)
     if modules:
         QTimer.singleShot(30, window, lambda: _warm_up(window, modules))
 

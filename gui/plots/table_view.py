@@ -16,7 +16,7 @@ from models.selection import Selection
 _MOST_LINES = 14
 _MOST_WRAPPED_LINES = 150
 _NARROWEST_TEXT, _SHORT_TEXT, _WIDEST_TEXT = 80, 104, 480
-_CELL_MARGINS = 16
+_CELL_MARGINS = 13
 
 
 class ResultTableView(LinkedTable):
@@ -79,15 +79,11 @@ class ResultTableView(LinkedTable):
             super().keyPressEvent(event)
 
     def _measure_text(self, place: int, texts: tuple[str, ...]) -> None:
-        width = self.fontMetrics().horizontalAdvance
-        is_bold = self._model.grid.fields[place].marked is not None
-        whole = max(map(width, texts), default=0) + _CELL_MARGINS
         heading = self._model.headerData(place, Qt.Orientation.Horizontal).splitlines()
-        words = [*heading, *(word for text in texts for word in text.split())]
-        needed = self.cells_width(words) if is_bold else max(map(width, words), default=0)
-        least = min(max(needed + _CELL_MARGINS + 2, _NARROWEST_TEXT), self._natural[place])
-        self._natural[place] = max(min(whole, _WIDEST_TEXT), self._natural[place] * is_bold, least)
-        self._narrowest[place] = self._natural[place] if whole <= _SHORT_TEXT else least
+        least = self.cells_width([*heading, *(word for text in texts for word in text.split())])
+        natural = self._natural[place] = min(max(self.cells_width(texts), least), _WIDEST_TEXT)
+        is_short = natural <= _SHORT_TEXT
+        self._narrowest[place] = natural if is_short else min(max(least, _NARROWEST_TEXT), natural)
 
     def _bar_width(self) -> int:
         return self.verticalScrollBar().sizeHint().width() * (
@@ -114,7 +110,7 @@ class ResultTableView(LinkedTable):
         for line in range(len(self._model.grid)):
             heights = (
                 metrics.boundingRect(
-                    QRect(0, 0, widths[place] - _CELL_MARGINS + 3, 0),
+                    QRect(0, 0, widths[place] - _CELL_MARGINS, 0),
                     Qt.TextFlag.TextWordWrap,
                     self._model.index(line, place).data(),
                 ).height()

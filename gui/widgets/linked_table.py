@@ -135,18 +135,15 @@ class LinkedTable(QTableView):
             start = self.columnViewportPosition(column)
             hidden = edge - start if inward > 0 else start + self.columnWidth(column) - edge
             if hidden > _PADDING:
-                reach = inward * min(self.columnWidth(column) - hidden, _FADE)
-                fade, colour = (
-                    QLinearGradient(edge, 0, edge + reach, 0),
-                    QColor(looks.theme.surface),
-                )
-                fade.setColorAt(0.15, colour)
-                colour.setAlpha(0)
-                fade.setColorAt(1, colour)
-                with QPainter(self.viewport()) as painter:
-                    painter.fillRect(
-                        min(edge, edge + reach), 0, abs(reach) + 1, room.height(), fade
-                    )
+                self._fade(edge, edge + inward * min(self.columnWidth(column) - hidden, _FADE))
+
+    def _fade(self, edge: int, end: int) -> None:
+        fade, colour = QLinearGradient(edge, 0, end, 0), QColor(looks.theme.surface)
+        fade.setColorAt(0.15, colour)
+        colour.setAlpha(0)
+        fade.setColorAt(1, colour)
+        with QPainter(self.viewport()) as painter:
+            painter.fillRect(min(edge, end), 0, abs(end - edge) + 1, self.height(), fade)
 
     def scrollContentsBy(self, across: int, down: int) -> None:
         super().scrollContentsBy(across, down)
