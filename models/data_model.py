@@ -74,7 +74,10 @@ class DataModel(OrderedModel):
 
     @property
     def is_in_file_order(self) -> bool:
-        return np.array_equal(self.order, np.arange(len(self.table)))
+        if len(self.order) != len(self.table):
+            return False
+        is_unsorted = self._sort is None and not self.is_arranging
+        return is_unsorted or bool((self.order[1:] > self.order[:-1]).all())
 
     def set_filter(self, show: Show, query: str) -> None:
         self._show, self._query = show, query
@@ -141,6 +144,9 @@ class DataModel(OrderedModel):
         return self.order[positions] + 1
 
     def selected_positions(self) -> Indices:
+        if self.is_in_file_order:
+            rows = self._selection.rows
+            return rows[: np.searchsorted(rows, len(self.order), side="right")] - 1
         return np.flatnonzero(self._selection.holds(self.order + 1))
 
     def lines(self) -> DataLines:

@@ -126,6 +126,16 @@ def stable_order(keys: Vector) -> Indices:
 
 def extremes(values: Vector) -> list[int]:
     """Where the numbers that are longest to write are likely to be."""
+    # A piece at a time, so that no array as long as the column is made.
+    places = [
+        start + at
+        for start in range(0, len(values), _PIECE)
+        for at in _extremes_of_piece(values[start : start + _PIECE])
+    ]
+    return [places[at] for at in _extremes_of_piece(values[places])]
+
+
+def _extremes_of_piece(values: Vector) -> list[int]:
     size = np.abs(values)
     ends = (np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf))
     tiniest = size.min(initial=np.inf, where=size > 0)

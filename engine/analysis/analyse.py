@@ -6,7 +6,6 @@ from functools import partial
 
 from engine.analysis.record import Analysis
 from engine.analysis.setup import Setup, set_up
-from engine.explain.build import explain, explain_quickly
 from engine.explain.explanation import Explanation
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.methods.run import run_method
@@ -29,6 +28,9 @@ class Outcome:
 
     def explain(self, progress: Progress) -> Explanation | None:
         """Of the result on display; None if that has no answer. Raises Cancelled."""
+        # The window shows its table before the explanations are loaded.
+        from engine.explain.build import explain
+
         result, is_chosen = self.analysis.result, self.analysis.choice is not None
         if result.flagged is None:
             return None
@@ -36,6 +38,8 @@ class Outcome:
 
     def explain_quickly(self) -> Explanation | None:
         """The part of `explain` that needs no search."""
+        from engine.explain.build import explain_quickly
+
         result, is_chosen = self.analysis.result, self.analysis.choice is not None
         if result.flagged is None:
             return None

@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject
 
+from engine.data.table import Table
 from gui.controllers.runner import Runner
 from gui.panels.status_delegate import MARK_WIDTH
 from gui.widgets.frozen_columns import FrozenColumns
@@ -24,6 +25,8 @@ class ColumnLayout(QObject):
         super().__init__(view)
         self._document, self._view, self._lines, self._frozen = document, view, lines, frozen
         self._measurer = Runner(self)
+        # The table whose own columns have been searched for their longest numbers.
+        self._measured: Table | None = None
         self._data_layout: object = None
         self._result_layout: object = None
         self._table = document.project.table
@@ -78,10 +81,12 @@ class ColumnLayout(QObject):
     def _widen_for_extremes(self) -> None:
         if len(table := self._lines.table) < MANY_LINES:
             return
-        columns = list(map(self._lines.numbers, range(self._lines.columnCount())))
+        count = FIRST_DATA_COLUMN if table is self._measured else self._lines.columnCount()
+        columns = list(map(self._lines.numbers, range(count)))
 
         def widen(longest: list[list[int]]) -> None:
-            for place, lines in enumerate(longest if table is self._lines.table else ()):
+            self._measured = table if table is self._lines.table else None
+            for place, lines in enumerate(longest if self._measured else ()):
                 width = self._view.cells_width(
                     [self._lines.shown_text(line, place) for line in lines]
                 )

@@ -9,7 +9,6 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit
 
 from engine.content.blocks import Block, Paragraph, Section, Tone
-from engine.explain.story import describe_selection
 from engine.project.state import Decision
 from engine.report.review import can_be_reviewed, corrected_rows, undecided_rows
 from engine.result import Pattern
@@ -264,6 +263,8 @@ class ReviewPanel(QFrame):
         ]
 
     def _show_story(self, decisions: dict[int, Decision]) -> None:
+        from engine.explain.story import describe_selection
+
         rows, project = self._selection.rows, self._document.project
         explanation, analysis = self._document.explanation, project.analysis
         if explanation is None or analysis is None:

@@ -11,7 +11,6 @@ from PySide6.QtGui import (
     QLinearGradient,
     QPainter,
     QPaintEvent,
-    QPalette,
 )
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -31,6 +30,7 @@ from models.selection import Selection
 _MOST_RANGES = 200
 WIDEST_COLUMN = 260
 _PADDING, _FADE = 6, 44
+_LONGEST_LINE = 2000
 
 
 class RowDelegate(QStyledItemDelegate):
@@ -42,24 +42,38 @@ class RowDelegate(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         theme = looks.theme
-        look = QStyleOptionViewItem(option)
-        selected = index.data(SELECTED_ROLE) or look.state & QStyle.StateFlag.State_Selected
-        focused = look.state & QStyle.StateFlag.State_HasFocus
-        look.state &= ~(QStyle.StateFlag.State_Selected | QStyle.StateFlag.State_HasFocus)
+        box, state = option.rect, option.state
+        selected = state & QStyle.StateFlag.State_Selected or index.data(SELECTED_ROLE)
         emphasis = index.data(EMPHASIS_ROLE)
         fill = theme.notice_fill if emphasis in ("edited", "unreadable") else None
         if fill := fill or (theme.selection if selected else self.fill(index)):
-            painter.fillRect(look.rect, QColor(fill))
-        look.font.setBold(emphasis == "marked")
-        look.font.setItalic(emphasis in ("edited", "unreadable"))
-        look.font.setStrikeOut(emphasis == "unreadable")
-        colour = {"faded": theme.quiet, "unreadable": theme.error_text}.get(emphasis, theme.text)
-        look.palette.setColor(QPalette.ColorRole.Text, QColor(colour))
-        look.rect = look.rect.adjusted(3 + self.indent(index), 0, -3, 0)
-        super().paint(painter, look, index)
-        if focused:
+            painter.fillRect(box, QColor(fill))
+        # Qt's own painting would ask the model, in Python, seven more things about each cell.
+        if text := index.data():
+            self._draw_text(painter, option, index, text, emphasis)
+        if state & QStyle.StateFlag.State_HasFocus:
             painter.setPen(QColor(theme.accent))
-            painter.drawRect(option.rect.adjusted(0, 0, -1, -1))
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
+
+    def _draw_text(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: Index, text: str, look: str
+    ) -> None:
+        theme, font = looks.theme, QFont(option.font)
+        if look:
+            font.setBold(look == "marked")
+            font.setItalic(look in ("edited", "unreadable"))
+            font.setStrikeOut(look == "unreadable")
+        room = option.rect.adjusted(_PADDING + self.indent(index), 0, -_PADDING, 0)
+        flags, metrics = int(index.data(Qt.ItemDataRole.TextAlignmentRole)), QFontMetrics(font)
+        if room.height() >= 2 * metrics.height():
+            flags |= Qt.TextFlag.TextWordWrap
+        else:
+            line = " ".join(text[:_LONGEST_LINE].splitlines())
+            text = metrics.elidedText(line, Qt.TextElideMode.ElideRight, room.width())
+        colour = {"faded": theme.quiet, "unreadable": theme.error_text}.get(look, theme.text)
+        painter.setFont(font)
+        painter.setPen(QColor(colour))
+        painter.drawText(room, flags, text)
 
 
 class LinkedTable(QTableView):

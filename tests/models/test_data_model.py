@@ -9,7 +9,7 @@ from models.column_format import column_format
 from models.data_lines import FIRST_DATA_COLUMN, Show
 from models.data_model import DataModel
 from models.document import Document
-from models.ordered_model import alphabetical_ranks, stable_order
+from models.ordered_model import alphabetical_ranks, extremes, stable_order
 from models.selection import Selection
 from tests.support import dataset, make_table
 
@@ -119,3 +119,10 @@ def test_texts_rank_as_python_sorts_them(seed):
     texts = ["".join(rng.choice(list("aAbß é水😀1"), rng.integers(4))) for _ in range(300)]
     folded = sorted({text.casefold() for text in texts})
     assert alphabetical_ranks(texts).tolist() == [folded.index(t.casefold()) for t in texts]
+
+
+def test_the_longest_numbers_are_found_anywhere_in_a_long_column():
+    values = np.random.default_rng(0).uniform(1, 2, 200_000)
+    values[[5, 70_000, 123_456, 199_999]] = np.nan, -1e6, 1e-7, 1e9
+    assert extremes(values) == [70_000, 199_999, 123_456]
+    assert extremes(np.full(3, np.nan)) == []
