@@ -86,6 +86,7 @@ class Gallery(QWidget):
         self.plots: Sequence[Plot | PlotMatrix] = ()
         self._marks, self._text, self._chosen, self._built = Marks(), "", "", False
         self.card: PlotCard | None = None
+        self._next_card: PlotCard | None = None
         self._stage = column()
         self.strip = named(QListWidget(), "Plots")
         self.strip.setProperty("look", "strip")
@@ -140,6 +141,7 @@ class Gallery(QWidget):
         self.strip.blockSignals(False)
         self._turns = [
             *([_load_pyqtgraph] if self.plots and "pyqtgraph" not in sys.modules else []),
+            self._build_large,
             self._show_large,
             *(partial(self._draw_picture, i) for i in range(len(keys))),
         ]
@@ -148,21 +150,32 @@ class Gallery(QWidget):
     def _choose(self, place: int) -> None:
         # The first plot is whichever tells most, so choosing it is no lasting choice.
         self._chosen = figure_key(self.plots[place]) if place > 0 else ""
+        self._build_large()
         self._show_large()
 
+    def _build_large(self) -> None:
+        """With a million points, building it and painting it each need a turn."""
+        if self._next_card is not None:
+            self._next_card.deleteLater()
+            self._next_card = None
+        if self.plots:
+            plot = self.plots[max(self.strip.currentRow(), 0)]
+            self._next_card = PlotCard(plot, self._marks, self._selection, None, self._document)
+            self._next_card.setParent(self)
+
     def _show_large(self) -> None:
+        if self.plots and self._next_card is None:
+            return  # The user's own choice came between the two turns.
         had_focus = self.card is not None and self.card.canvas.hasFocus()
         before = self.card
         zoomed = before.canvas.zoomed_range() if before is not None else None
         clear_layout(self._stage)
-        self.card = None
-        if not self.plots:
+        self.card, self._next_card = self._next_card, None
+        if self.card is None:
             text = label(self._text, "quiet")
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
             self._stage.addWidget(panel(column(text, margin=24), "card"))
             return
-        plot = self.plots[max(self.strip.currentRow(), 0)]
-        self.card = PlotCard(plot, self._marks, self._selection, None, self._document)
         self._stage.addWidget(self.card)
         self.card.show()
         # A decision draws the plot anew, which must not undo the user's zoom.

@@ -192,7 +192,8 @@ class Pane(pg.ViewBox):
 
     def rows_inside(self, box: QRectF) -> Rows:
         self.place_targets()
-        return np.concatenate([no_indices(), *(target.inside(box) for target in self.targets)])
+        found = [target.inside(box) for target in self.targets]
+        return found[0] if len(found) == 1 else np.concatenate([no_indices(), *found])
 
     def _add(self, layer: Layer) -> None:
         x, y, colours = self.x_scale, self.y_scale, self.look.colours

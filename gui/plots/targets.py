@@ -159,7 +159,9 @@ class PointsTarget:
 
     def _cloud(self, painter: QPainter, chosen: Mask, marker: Marker) -> None:
         if chosen.any():
-            draw_cloud(painter, self._cells[chosen], self._frame.size, self._look.scaled(marker))
+            draw_cloud(
+                painter, self._cells.compress(chosen), self._frame.size, self._look.scaled(marker)
+            )
 
     def _pixels(self, points: Indices) -> Matrix:
         frame = self._frame

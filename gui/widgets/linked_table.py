@@ -28,9 +28,15 @@ from models.selection import Selection
 
 # Qt's own selection is slow with many separate ranges. Past this the delegate alone shows it.
 _MOST_RANGES = 200
+# A scattered selection has that many among its first positions already.
+_FIRST_LOOK = 10_000
 WIDEST_COLUMN = 260
 _PADDING, _FADE = 6, 44
 _LONGEST_LINE = 2000
+
+
+def _range_starts(positions: Indices) -> Indices:
+    return np.flatnonzero(np.diff(positions, prepend=-2) != 1)
 
 
 class RowDelegate(QStyledItemDelegate):
@@ -175,7 +181,9 @@ class LinkedTable(QTableView):
 
     def mirror_selection(self) -> None:
         positions = self._lines.selected_positions()
-        starts = np.flatnonzero(np.diff(positions, prepend=-2) != 1)
+        starts = _range_starts(positions[:_FIRST_LOOK])
+        if len(starts) <= _MOST_RANGES:
+            starts = _range_starts(positions)
         mirrored = QItemSelection()
         if 0 < len(starts) <= _MOST_RANGES:
             last_column = self._lines.columnCount() - 1
@@ -194,7 +202,8 @@ class LinkedTable(QTableView):
     def _reveal(self, positions: Indices) -> None:
         top = self.rowAt(0)
         below = self.rowAt(self.viewport().height())
-        in_view = positions[(positions >= top) & ((positions < below) | (below < 0))]
+        ends = np.searchsorted(positions, [top, below if below >= 0 else positions[-1] + 1])
+        in_view = positions[ends[0] : ends[1]]
         first = int(in_view[0] if len(in_view) else positions[0])
         index = self._lines.index(first, max(self.currentIndex().column(), 0))
         across = self.horizontalScrollBar().value()
