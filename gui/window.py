@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from gui.controllers.files import Reader
     from gui.workspace import Workspace
     from models.document import Document
+
+_MANY_ROWS = 300_000
 
 
 class MainWindow(QMainWindow):
@@ -92,8 +94,6 @@ class MainWindow(QMainWindow):
         if self.workspace is not None:
             self.workspace.document.changed.disconnect(self._refresh)
             self.workspace.shut_down()
-            self._pages.removeWidget(self.workspace)
-            self.workspace.deleteLater()
             self.workspace = None
         if document is None:
             self.start_page.refresh()
@@ -101,18 +101,30 @@ class MainWindow(QMainWindow):
             from gui.workspace import Workspace
 
             self.workspace = Workspace(document, self.files, self._pages)
-            self._pages.setCurrentIndex(self._pages.addWidget(self.workspace))
+            self._pages.addWidget(self.workspace)
             document.changed.connect(self._refresh)
             self.workspace.selection.changed.connect(self.menus.refresh)
             if abandoned():
                 self.workspace.note(
                     "Work from a crash is waiting: File \u25b8 New window offers it."
                 )
-            ready = document.project.model is not None
-            (
-                self.workspace.model_panel.run_button if ready else self.workspace.data.table
-            ).setFocus()
         self._refresh()
+        if document is not None and len(document.project.table) >= _MANY_ROWS:
+            # Building the page and painting it would together hold the window too long.
+            QTimer.singleShot(1, self, self._turn_page)
+        else:
+            self._turn_page()
+
+    def _turn_page(self) -> None:
+        shown = self.workspace or self.start_page
+        self._pages.setCurrentWidget(shown)
+        for page in list(map(self._pages.widget, range(self._pages.count()))):
+            if page is not None and page not in (shown, self.start_page):
+                self._pages.removeWidget(page)
+                page.deleteLater()
+        if (space := self.workspace) is not None:
+            is_ready = space.document.project.model is not None
+            (space.model_panel.run_button if is_ready else space.data.table).setFocus()
 
     def _take_over(self, work: Abandoned) -> None:
         if self.workspace is not None:

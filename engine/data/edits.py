@@ -29,6 +29,7 @@ _WAYS_OUT = {
     "date_order": "Write the year first, as in 2024-01-31.",
     "durations": "Write hours, minutes and seconds, as in 0:55:35.",
 }
+_MOST_TIDIED = 100_000
 
 
 def blank_table() -> Table:
@@ -219,11 +220,13 @@ def _recoded(
 ) -> tuple[Vector, tuple[str, ...]]:
     """`values` are positions in `known`, but for those `at` these places, which are in `typed`.
 
-    Categories that no row has any more are dropped. There may be a million, so no loop is Python's.
+    Categories that no row has any more are dropped.
     """
-    wanted = set(typed)
-    places = itertools.compress(itertools.count(), map(wanted.__contains__, known))
-    positions = {known[place]: place for place in places}
+    if len(known) > _MOST_TIDIED:
+        # These are names of rows, where a spare or repeated one does no harm and a search is slow.
+        values[at] += len(known)
+        return values, known + typed
+    positions = {name: place for place, name in enumerate(known)}
     new = tuple(name for name in typed if name not in positions)
     positions |= zip(new, itertools.count(len(known)))
     total = len(known) + len(new)

@@ -48,6 +48,7 @@ class Driver:
 
     def settle(self):
         for _ in range(3):
+            self.wait(lambda: self.space is None or not self.space.isHidden())
             self.wait(lambda: not any(r.busy for r in self.window.findChildren(Runner)))
             self.wait(lambda: not any(g.is_drawing for g in self.window.findChildren(Gallery)))
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

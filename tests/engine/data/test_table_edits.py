@@ -6,6 +6,7 @@ import pytest
 from engine.data import edits
 from engine.data.table import Change, Edit, Kind
 from engine.errors import DataError
+from engine.specification.inputs import Subset
 from tests.reading_support import contents, read
 from tests.support import make_table
 
@@ -160,3 +161,11 @@ def test_typed_texts_land_in_their_cells_and_leave_no_unused_category(seed):
         column = table.columns[0]
         assert [column.text(line) for line in range(12)] == texts
         assert sorted(column.categories) == sorted(set(texts) - {""})
+
+
+def test_a_name_among_very_many_can_be_changed_to_another_rows_name(monkeypatch):
+    monkeypatch.setattr("engine.data.edits._MOST_TIDIED", 2)
+    table = make_table({"name": ["a", "b", "c"], "y": [1, 2, 3]})
+    table = edits.set_cells(table, 0, 0, [["c"], [""]])
+    assert [table.columns[0].text(line) for line in range(3)] == ["c", "", "c"]
+    assert Subset("name", "c").rows_of(table).tolist() == [True, False, True]

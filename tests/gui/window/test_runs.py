@@ -148,3 +148,10 @@ def test_closing_stops_an_autosave_that_is_under_way(wood, monkeypatch):
     wood.window.files.document = None
     wood.window.files.close()
     assert stopped == [True]
+
+
+def test_a_long_table_is_shown_a_turn_later_and_replaces_the_old_one(wood, example, monkeypatch):
+    monkeypatch.setattr("gui.window._MANY_ROWS", 1)
+    wood.open(example("hills"))
+    assert wood.window.findChildren(type(wood.space)) == [wood.space]
+    assert wood.window.focusWidget() is wood.space.model_panel.run_button
