@@ -1,5 +1,7 @@
 """Keeping a copy of unsaved work, in case of a crash."""
 
+import weakref
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engine.project.recovery import Abandoned, Recovery
@@ -17,7 +19,8 @@ class Autosave(QObject):
         super().__init__(parent)
         self._document, self._recovery = document, Recovery()
         self._runner = Runner(self)
-        self._kept: Project | None = None
+        # Weakly, or the results in it would outlive the edit that ended them.
+        self._kept: weakref.ref[Project] | None = None
         self._superseded: Abandoned | None = None
         self._timer = QTimer(self, singleShot=True, interval=_AUTOSAVE_DELAY_MS)
         self._timer.timeout.connect(self._save)
@@ -48,8 +51,8 @@ class Autosave(QObject):
         elif not self._document.has_unsaved_work:
             self._kept = None
             self._recovery.clear()
-        elif project is not self._kept:
-            self._kept = project
+        elif self._kept is None or project is not self._kept():
+            self._kept = weakref.ref(project)
             self._runner.start(
                 lambda _progress: self._recovery.save(project, path, stamp),
                 lambda _: self._drop_superseded(),
