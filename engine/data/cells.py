@@ -13,7 +13,7 @@ from engine.data.numbers import Form
 from engine.progress import Progress
 
 Forms: TypeAlias = NDArray[np.uint8]
-# For each cell asked about, a position in a list of the different texts.
+# For each cell asked about, a position in a list of texts. Among very many, some may repeat.
 Coded: TypeAlias = tuple[Indices, list[str]]
 Item = TypeVar("Item")
 

@@ -18,7 +18,7 @@ from engine.reading.layout.sheet import Marks, Profile
 from engine.reading.settings import SINGLE, Box
 
 _BYTES_AT_A_TIME = 4 * 2**20
-_CELLS_AT_A_TIME = 20_000
+_CELLS_AT_A_TIME, _MOST_KNOWN = 20_000, 60_000
 _EDGE = 1000
 
 
@@ -126,12 +126,19 @@ class TextSheet:
 
     def _spellings(self, starts: NDArray[np.uint32], ends: NDArray[np.uint32]) -> Coded:
         known: dict[str, int] = {}
+        earlier: list[str] = []
         codes = np.empty(len(starts), dtype=np.intp)
         for start in range(0, len(starts), _CELLS_AT_A_TIME):
             self.progress.check()
+            # A larger dictionary would hold the GIL, and so the window, each time it grew.
+            if len(known) > _MOST_KNOWN:
+                earlier += known
+                known = {}
             part = slice(start, start + _CELLS_AT_A_TIME)
             delimited.code_texts(self.data, starts[part], ends[part], known, codes[part])
-        return codes, list(known)
+            codes[part] += len(earlier)
+        earlier += known
+        return codes, earlier
 
 
 class _Stretch:

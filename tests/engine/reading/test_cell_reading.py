@@ -153,3 +153,14 @@ def test_many_time_stamps_read_as_a_few_do(odd):
     assert values == pytest.approx(
         [*(1 + at / 1440 for at in range(600)), float("nan")], rel=1e-15, nan_ok=True
     )
+
+
+def test_texts_that_are_coded_in_several_rounds_read_the_same(monkeypatch):
+    lines = [f"site {n % 7},{n % 5} mg,2020-01-{n % 9 + 13},{n}" for n in range(60)]
+    text = "\n".join(["site,mass,day,y", *lines, "NA,<1,,3"])
+    whole = read(text).table
+    monkeypatch.setattr("engine.reading.layout.text_sheet._CELLS_AT_A_TIME", 4)
+    monkeypatch.setattr("engine.reading.layout.text_sheet._MOST_KNOWN", 2)
+    parted = read(text).table
+    assert (contents(parted), parted.notes) == (contents(whole), whole.notes)
+    assert parted.columns[0].categories == whole.columns[0].categories
