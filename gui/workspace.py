@@ -81,7 +81,8 @@ class Workspace(QWidget):
         for runner in runners:
             runner.busy_changed.connect(self._give_way_to_progress)
         self._follow_document()
-        self.analyst.explain_result()
+        # A worker would compete with the rest of the building.
+        QTimer.singleShot(0, self, self.analyst.explain_result)
 
     def note(self, text: str) -> None:
         self.status.setText(text)

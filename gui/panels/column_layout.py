@@ -1,6 +1,6 @@
 """Which of the data table's columns are shown, which stay in view, and how wide each is."""
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 
 from engine.data.table import Table
 from gui.controllers.runner import Runner
@@ -70,7 +70,7 @@ class ColumnLayout(QObject):
             self._frozen.freeze(frozen)
         if result_layout != self._result_layout:
             self._view.fit_columns([RESIDUAL_COLUMN])
-            self._widen_for_extremes()
+            QTimer.singleShot(0, self, self._widen_for_extremes)
             self._view.setColumnWidth(STATUS_COLUMN, self._status_width(has_untestable))
         self._data_layout, self._result_layout, self._table = data_layout, result_layout, table
 

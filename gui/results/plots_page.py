@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from engine.content.plots import Plot, PlotMatrix
@@ -38,7 +39,7 @@ class PlotsPage(QWidget):
         self.setLayout(column(self.gallery, self.notice))
         for signal in (document.changed, document.explained, analyst.changed, finisher.changed):
             signal.connect(self._refresh)
-        self._refresh()
+        QTimer.singleShot(0, self, self._refresh)
 
     def _refresh(self) -> None:
         project, explanation = self._document.project, self._document.explanation
