@@ -147,15 +147,21 @@ def _flagged_listings(
 
 def _lines_each(grid: ResultTable) -> float:
     """About how many lines of type a line of the table takes; infinite if it is too wide."""
-    widths = [
-        max(map(len, [*field.name.split(), *map(field.text, range(len(grid)))]))
-        for field in grid.fields
-    ]
+    widths = list(map(_characters, grid.fields))
     numbers = sum(max(w, 6) + 2 for w, f in zip(widths, grid.fields, strict=True) if not f.is_text)
     words = [w + 2 for w, f in zip(widths, grid.fields, strict=True) if f.is_text]
     if numbers + sum(min(w, 19) for w in words) > _CHARACTERS_PER_LINE:
         return math.inf
     return 0.3 + 0.9 * math.ceil(sum(words) / (_CHARACTERS_PER_LINE - numbers))
+
+
+def _characters(field: Field) -> int:
+    """Numbers are printed with their decimal points in line."""
+    texts = list(map(field.text, range(len(field.values))))
+    if not field.is_text:
+        wholes = [len(text.partition(".")[0]) for text in texts]
+        texts = [" " * (max(wholes) - whole) + t for whole, t in zip(wholes, texts, strict=True)]
+    return max(map(len, [*field.name.split(), *texts]))
 
 
 def _cut(field: Field) -> Field:
