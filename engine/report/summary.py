@@ -136,6 +136,11 @@ def _flagged_listings(
     if rows is not None and (is_weak := np.isin(rows, result.possible)).any():
         status = tuple("possible outlier" if weak else "flagged" for weak in is_weak)
         fields += (Field("Status", status, Style.TEXT),)
+    if sum(_characters(field) + 3 for field in fields) > _CHARACTERS_PER_LINE:
+        # The two ends of the likely range, which stand before the residual, give way.
+        residual = max(i for i, field in enumerate(fields) if not field.is_text)
+        has_range = sum(not field.is_text for field in fields[1:]) > 3
+        fields = (*fields[: residual - 2 * has_range], *fields[residual:])
     note = f"{whole.name} has the details."
     if len(whole.printed) < len(grid):
         note = f"{whole.name} has more, and the report as an Excel workbook has them all."

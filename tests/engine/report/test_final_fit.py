@@ -142,3 +142,13 @@ def test_a_corrected_row_is_drawn_and_listed_as_corrected():
     assert column(listed, "Reviewed as")[:3] == ("Corrected", "Excluded", "Kept")
     summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
     assert summary.items[-1].corrected.tolist() == [5]
+
+
+def test_a_reviewed_table_too_wide_for_page_one_gives_up_its_likely_range():
+    data = standards()
+    data = {"Name": [f"Calibration standard {n}" for n in range(30)], **data, "y": data["y"] * 1e7}
+    project, explanation = analysed(data, ("scan",), replace(WEIGHTED, label="Name"))
+    project = replace(project, decisions={5: Decision(True)})
+    summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
+    names = [field.name for field in summary.items[-2].printed.fields]
+    assert names[:6] == ["Row", "Name", "Reviewed as", "Observed", "Expected", "Residual"]
