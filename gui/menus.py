@@ -269,14 +269,8 @@ class Menus(QObject):
         from engine.methods.registry import get_method
 
         def nearest(name: str) -> str:
-            return next(
-                (
-                    w.property(name)
-                    for w in with_holders(self._window.focusWidget())
-                    if w.property(name)
-                ),
-                "",
-            )
+            holders = with_holders(self._window.focusWidget())
+            return next((w.property(name) for w in holders if w.property(name)), "")
 
         page = nearest("help_page") or get_method(workspace.document.project.method).help
         show_help(self._window, page, nearest("help_heading"))

@@ -29,7 +29,6 @@ from engine.methods.registry import get_method
 from engine.progress import Progress
 from engine.project.state import Project
 from engine.report.group_fits import final_fits, reviewed_table
-from engine.report.review import decided_rows
 from engine.result import Status
 from engine.specification.inputs import Shape
 from engine.specification.model import Model
@@ -167,9 +166,7 @@ class GroupsPage(QWidget):
             verdict.possible,
             inputs.label,
             get_method(next(iter(results.values())).method).noun,
-            decided_rows(project, True),
-            decided_rows(project, False),
-        )
+        ).with_decisions(project)
         clear_layout(self._boxes)
         self.plots.setVisible(content.boxes is None)
         if content.boxes is not None:
