@@ -11,7 +11,7 @@ from typing import TypeVar
 from engine.progress import Progress
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 _this_thread = threading.local()
 # Its threads are started as needed and then kept: starting one costs as much as a small search.
@@ -41,15 +41,15 @@ def single_threaded() -> Iterator[None]:
 
 
 def parallel_map(
-    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress
-) -> list[Outcome]:
+    work: Callable[[Item], Returned], items: Sequence[Item], progress: Progress
+) -> list[Returned]:
     """Apply `work`, which should release the GIL, to each item. Raises Cancelled on Stop.
 
     Results repeat whatever the number of threads as long as the items do not depend on it.
     """
 
     threads = min(thread_count(), len(items))
-    outcomes: dict[int, Outcome] = {}
+    outcomes: dict[int, Returned] = {}
     waiting = deque(enumerate(items))
 
     def take_turns(reports: bool) -> None:

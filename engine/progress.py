@@ -18,7 +18,7 @@ class Progress:
         # Kernels poll this without the GIL.
         self.stop_flag = np.zeros(1, dtype=np.int32)
         self._listener = listener
-        self._on_finding: Callable[[Any], None] | None = None
+        self._on_interim: Callable[[Any], None] | None = None
         self._start, self._width = 0.0, 1.0
 
     def __call__(self, fraction: float, text: str = "") -> None:
@@ -52,15 +52,15 @@ class Progress:
     def silent(self) -> Progress:
         """Stops with this one but reports nothing, for inner work."""
         inner = copy.copy(self)
-        inner._listener = inner._on_finding = None
+        inner._listener = inner._on_interim = None
         return inner
 
-    def with_findings_to(self, receiver: Callable[[Any], None] | None) -> Progress:
+    def with_interim_to(self, receiver: Callable[[Any], None] | None) -> Progress:
         forwarding = copy.copy(self)
-        forwarding._on_finding = receiver
+        forwarding._on_interim = receiver
         return forwarding
 
-    def publish(self, finding: object) -> None:
+    def publish(self, detection: object) -> None:
         """Hand over an interim result while the work goes on."""
-        if self._on_finding is not None:
-            self._on_finding(finding)
+        if self._on_interim is not None:
+            self._on_interim(detection)

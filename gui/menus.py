@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
-from engine.data.table import Kind
+from engine.table.table import Kind
 from gui.about import show_about, show_log
 from gui.help import show_help
 from gui.settings import recent_files, settings

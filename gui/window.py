@@ -19,10 +19,10 @@ from gui.widgets.messages import open_dialog
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from engine.data.table import Table
     from engine.project.recovery import Abandoned
-    from engine.reading.outcome import Reading
     from engine.reading.settings import ImportSettings
+    from engine.reading.table_reading import Reading
+    from engine.table.table import Table
     from gui.controllers.files import Reader
     from gui.workspace import Workspace
     from models.document import Document

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Mask, Rows, RowSet, Vector
-from engine.data.table import Kind
 from engine.project.state import Project
+from engine.table.table import Kind
 from models.ordered_model import alphabetical_ranks
 from models.row_filter import matching_rows
 from models.row_status import RowStatus, row_statuses

@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 
 from engine.arrays import Indices, Rows, Vector
-from engine.data.table import Column, Kind
 from engine.errors import DataError
 from engine.methods.registry import get_method
 from engine.project.state import WHOLE
 from engine.report.review import can_be_reviewed, corrected_rows
+from engine.table.table import Column, Kind
 from engine.text import quoted
 from models import editing
 from models.column_format import column_format

@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, Signal
 
 from engine.analysis.record import Analysis
 from engine.content.figure import FigureSettings
-from engine.data.table import Table
 from engine.explain.explanation import Explanation
 from engine.options import Value
 from engine.project.state import Decision, Project, StudyRecord
 from engine.result import Result
 from engine.specification.inputs import Shape
 from engine.specification.model import Model
+from engine.table.table import Table
 from engine.text import name_rows
 
 # Results that are quicker than this to get again do not count as work to lose.

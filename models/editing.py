@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data import edits
-from engine.data.table import Kind, Table
 from engine.errors import DataError
 from engine.project.state import Decision
 from engine.specification.guess import suggest_model
 from engine.specification.model import Model, Transform
+from engine.table import edits
+from engine.table.table import Kind, Table
 from engine.text import quoted
 from models.document import Document
 

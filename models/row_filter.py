@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from engine.arrays import Mask
-from engine.data.table import Column, Kind, Table
+from engine.table.table import Column, Kind, Table
 
 _COMPARISONS = {
     "<=": operator.le,

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from engine.search.scan_limits import forget_simulations
+from engine.numerics.search.scan_limits import forget_simulations
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 if sys.platform == "win32":

@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.analysis.analyse import analyse
+from engine.kinds.curve.settings import CurveChoice
 from engine.progress import Progress
-from engine.specification.curve import CurveChoice
 from engine.specification.inputs import Inputs, Shape
 from engine.specification.model import Model
 from tests.support import make_table

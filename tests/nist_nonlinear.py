@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.analyse import analyse
+from engine.kinds.curve.settings import CurveChoice
 from engine.progress import Progress
-from engine.specification.curve import CurveChoice
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model, Transform
 from tests.support import make_table

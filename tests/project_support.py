@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.analysis.record import Analysis
 from engine.content import blocks, plots
-from engine.data import edits
-from engine.data.table import Kind
-from engine.methods.run import run_method
+from engine.kinds.linear.prepare import prepare
+from engine.kinds.run import run_method
 from engine.progress import Progress
 from engine.project.state import Decision, Project, StudyRecord
-from engine.regression.prepare import prepare
 from engine.result import Status
 from engine.specification.model import Model, Transform
+from engine.table import edits
+from engine.table.table import Kind
 from tests.reading_support import read
 from tests.support import EXAMPLES
 

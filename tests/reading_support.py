@@ -7,10 +7,10 @@ import zipfile
 import numpy as np
 import xlsxwriter
 
-from engine.data.table import Kind
 from engine.progress import Progress
 from engine.reading.read import read_pasted, read_table
 from engine.reading.settings import ImportSettings
+from engine.table.table import Kind
 
 
 def read(source, **settings):

@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from engine.analysis.record import Analysis
-from engine.data.table import Source
-from engine.explain.build import explain
-from engine.methods.run import run_method
+from engine.kinds.linear.explain import explain
+from engine.kinds.linear.prepare import prepare
+from engine.kinds.run import run_method
 from engine.progress import Progress
 from engine.project.state import Project
-from engine.regression.prepare import prepare
 from engine.report.build import ReportOptions, analysis_report
 from engine.report.document import Chapter, Facts, Figure, Listing, Paper, Report
 from engine.report.printing import Numbering
 from engine.specification.guess import guess_model
+from engine.table.table import Source
 from tests.support import dataset, dataset_path, make_table, planted
 
 AWKWARD = (

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from engine.data.table import Column, Kind, Source, Table
-from engine.methods.run import run_method
+from engine.kinds.linear.prepare import prepare
+from engine.kinds.run import run_method
 from engine.progress import Progress
-from engine.regression.prepare import prepare
 from engine.specification.guess import guess_model
 from engine.specification.inputs import Inputs
+from engine.table.table import Column, Kind, Source, Table
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "resources" / "examples"

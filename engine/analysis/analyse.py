@@ -7,16 +7,16 @@ from functools import partial
 from engine.analysis.record import Analysis
 from engine.analysis.setup import Setup, set_up
 from engine.explain.explanation import Explanation
+from engine.kinds.linear.shape.choice import ShapeChoice
+from engine.kinds.run import run_method
 from engine.methods.registry import DEFAULT_METHOD, get_method
-from engine.methods.run import run_method
 from engine.options import Value
 from engine.progress import Progress
-from engine.replicates.detect import replicate_sets
-from engine.replicates.stack import listed
 from engine.result import Result
-from engine.shape.choice import ShapeChoice
 from engine.specification.inputs import Inputs, Shape
 from engine.specification.model import ModelKind
+from engine.table.replicates import replicate_sets
+from engine.table.stacking import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Outcome:
     def explain(self, progress: Progress) -> Explanation | None:
         """Of the result on display; None if that has no answer. Raises Cancelled."""
         # The window shows its table before the explanations are loaded.
-        from engine.explain.build import explain
+        from engine.kinds.linear.explain import explain
 
         result, is_chosen = self.analysis.result, self.analysis.choice is not None
         if result.flagged is None:
@@ -38,7 +38,7 @@ class Outcome:
 
     def explain_quickly(self) -> Explanation | None:
         """The part of `explain` that needs no search."""
-        from engine.explain.build import explain_quickly
+        from engine.kinds.linear.explain import explain_quickly
 
         result, is_chosen = self.analysis.result, self.analysis.choice is not None
         if result.flagged is None:

@@ -12,8 +12,8 @@ from engine.analysis.group_summary import GroupVerdict, group_verdict
 from engine.analysis.groups import Methods, analyse_groups, group_rows, ungrouped_note
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
+from engine.kinds.linear.prepare import skipped_note
 from engine.progress import Progress
-from engine.regression.prepare import skipped_note
 from engine.specification.inputs import Inputs
 from engine.text import name_rows
 

@@ -7,13 +7,13 @@ from weakref import WeakKeyDictionary
 from engine.analysis.analyse import Outcome, resume
 from engine.analysis.group_summary import Groups, shown_results
 from engine.content.blocks import Action
-from engine.curves.compare import best_curve
 from engine.explain.curve_offer import CURVE, curve_offer
 from engine.explain.explanation import Advice, Explanation
+from engine.kinds.curve.fitting.compare import best_curve
+from engine.kinds.curve.settings import CURVE_NAMES, CurveChoice
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.progress import Progress
 from engine.result import Result
-from engine.specification.curve import CURVE_NAMES, CurveChoice
 from engine.specification.curve_model import with_curve
 from engine.specification.model import Model, ModelKind
 

@@ -7,8 +7,8 @@ from engine.analysis.group_summary import Groups, group_verdict
 from engine.analysis.groups import group_rows
 from engine.arrays import no_indices, without
 from engine.content.plots import Plot
-from engine.displays.dot_plot import dot_plot
 from engine.explain.explanation import Explanation
+from engine.explain.plots.dot_plot import dot_plot
 from engine.specification.model import ModelKind
 from engine.text import group_name
 

@@ -16,15 +16,15 @@ from engine.analysis.group_summary import (
 from engine.analysis.groups import group_rows
 from engine.arrays import Vector, no_indices, without
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, row_field
-from engine.data.table import Column, Kind
 from engine.explain.explanation import Explanation
-from engine.explain.one_column import REST_NOTE, Sample, sample_fields
-from engine.explain.units import predict, shown_value
+from engine.explain.means import REST_NOTE, FlaggedValues, sample_fields
+from engine.explain.rows.predictions import predict, shown_value
 from engine.methods.registry import get_method
-from engine.regression.design import INTERCEPT
-from engine.regression.least_squares import Fit
+from engine.numerics.design import INTERCEPT
+from engine.numerics.least_squares import Fit
 from engine.result import Pattern, Result, Status
 from engine.specification.model import Model, ModelKind
+from engine.table.table import Column, Kind
 from engine.text import counted, list_numbers
 
 _MOST_COEFFICIENTS = 6
@@ -91,7 +91,7 @@ def group_table(
     if inputs.model.kind is ModelKind.ONE_COLUMN:
         column = inputs.table.column(inputs.model.response)
         samples = [
-            Sample.of(column, rows, np.union1d(np.setdiff1d(flagged, kept), excluded))
+            FlaggedValues.of(column, rows, np.union1d(np.setdiff1d(flagged, kept), excluded))
             for rows, flagged in zip(used, flags, strict=True)
         ]
         fields += sample_fields(samples, column)

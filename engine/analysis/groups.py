@@ -11,7 +11,6 @@ import numpy as np
 from engine.analysis.analyse import Outcome, analyse
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
-from engine.data.table import Column, Kind, Table
 from engine.errors import Cancelled, DataError
 from engine.methods.registry import get_method
 from engine.options import Value, make_options
@@ -21,6 +20,7 @@ from engine.result import Result, Status
 from engine.specification.inputs import Inputs, Subset
 from engine.specification.model import Model
 from engine.specification.validation import validate
+from engine.table.table import Column, Kind, Table
 from engine.text import name_rows, quoted, sentence_case
 
 MAX_GROUPS = 2000

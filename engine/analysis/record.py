@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from engine.kinds.linear.shape.choice import ShapeChoice
 from engine.result import Result
-from engine.shape.choice import ShapeChoice
 from engine.specification.inputs import Inputs
 
 

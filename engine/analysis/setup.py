@@ -4,20 +4,20 @@ import contextlib
 from dataclasses import dataclass, replace
 
 from engine.arrays import no_indices
-from engine.curves.prepare import prepare_curve
 from engine.errors import Cancelled, DataError
-from engine.methods.method import Finding
+from engine.kinds.curve.prepare import prepare_curve
+from engine.kinds.curve.shape import choose_scatter, with_fitted_scatter
+from engine.kinds.curve.suggestion import with_curve_headline
+from engine.kinds.linear.prepare import PreparedData
+from engine.kinds.linear.shape.choice import ShapeChoice
+from engine.kinds.linear.shape.scatter import prepare_with_scatter
+from engine.kinds.linear.shape.search import Survey, survey
+from engine.kinds.linear.shape.wording import shape_sentence
+from engine.kinds.linear.verdict.alternative import with_misfit_headline
+from engine.kinds.linear.verdict.patterns import reviewed
+from engine.methods.method import Detection
 from engine.progress import Progress
-from engine.regression.prepare import PreparedData
 from engine.result import Pattern
-from engine.shape.alternative import with_misfit_headline
-from engine.shape.choice import ShapeChoice
-from engine.shape.curve_scatter import choose_scatter, with_fitted_scatter
-from engine.shape.curve_suggestion import with_curve_headline
-from engine.shape.review import reviewed
-from engine.shape.scatter import prepare_with_scatter
-from engine.shape.search import Survey, survey
-from engine.shape.wording import shape_sentence
 from engine.specification.inputs import Inputs, Shape
 
 
@@ -34,20 +34,20 @@ class Setup:
     # The choice was a stored one, so that search must be made again before the scan can run.
     is_resumed: bool = False
 
-    def review(self, finding: Finding, progress: Progress) -> Finding:
+    def review(self, detection: Detection, progress: Progress) -> Detection:
         """The scan's finding, in the light of the shapes that the model might have."""
         if self.prepared.model.curve is not None:
-            return finding
+            return detection
         is_chosen = self.inputs.shape is Shape.AUTO or self.prepared.model.long_tails
         if is_chosen:
             # This is quick, and a stopped scan must not lose it.
-            finding = reviewed(finding, self.prepared, self.survey, Progress())
+            detection = reviewed(detection, self.prepared, self.survey, Progress())
         with contextlib.suppress(Cancelled):
             if not is_chosen:
-                finding = with_misfit_headline(finding, self.prepared, progress)
-            if is_chosen or finding.pattern is not Pattern.MISFIT:
-                finding = with_curve_headline(finding, self.prepared, progress.silent())
-        return finding
+                detection = with_misfit_headline(detection, self.prepared, progress)
+            if is_chosen or detection.pattern is not Pattern.MISFIT:
+                detection = with_curve_headline(detection, self.prepared, progress.silent())
+        return detection
 
 
 def set_up(inputs: Inputs, progress: Progress, choice: ShapeChoice | None = None) -> Setup:

@@ -14,18 +14,18 @@ from engine.analysis.analyse import Outcome
 from engine.api import frames
 from engine.arrays import Indices, Rows, Vector
 from engine.calibration.read_off import Calibration, read_off
-from engine.data.table import Column, Kind, Table
 from engine.explain.explanation import Explanation
-from engine.explain.one_column import Sample, sample_record
-from engine.explain.units import predict
+from engine.explain.means import FlaggedValues, sample_record
+from engine.explain.rows.predictions import predict
 from engine.progress import Progress
 from engine.project.state import Project
-from engine.replicates.cells import cells_of
 from engine.report.build import ReportOptions, analysis_report
 from engine.report.document import Report
 from engine.report.groups import project_report
 from engine.report.row_table import RowStatus, row_statuses
 from engine.specification.model import ModelKind
+from engine.table.stacked_cells import cells_of
+from engine.table.table import Column, Kind, Table
 
 # Passed in because drawing needs Qt, which the engine may not import.
 ReportWriter = Callable[[Report, Path], None]
@@ -155,7 +155,7 @@ class Findings:
         if self._outcome is None or flagged is None or model.kind is not ModelKind.ONE_COLUMN:
             return None
         column = self._project.table.column(model.response)
-        sample = Sample.of(column, self._outcome.setup.prepared.problem.rows, flagged)
+        sample = FlaggedValues.of(column, self._outcome.setup.prepared.problem.rows, flagged)
         return pd.DataFrame.from_dict(sample_record(sample, column), orient="index")
 
     @property

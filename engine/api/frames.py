@@ -9,9 +9,9 @@ from pandas.api import types
 
 from engine.arrays import Rows, Vector
 from engine.content.blocks import ResultTable
-from engine.data.limits import check_size
-from engine.data.table import Column, Kind, Source, Table, made_up_name
 from engine.errors import DataError
+from engine.table.limits import check_size
+from engine.table.table import Column, Kind, Source, Table, made_up_name
 from engine.text import counted, quoted
 
 _NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from engine.api import frames
-from engine.data.table import Table
 from engine.errors import DataError
 from engine.options import settings_of
 from engine.project.like import like
@@ -27,6 +26,7 @@ from engine.project.state import Project
 from engine.reading.settings import ImportSettings
 from engine.specification.inputs import Shape
 from engine.specification.model import Transform
+from engine.table.table import Table
 from engine.text import quoted
 
 

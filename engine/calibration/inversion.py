@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from engine.arrays import Mask, Vector
-from engine.regression.diagnostics import t_limit
-from engine.regression.least_squares import Estimate, Fit
-from engine.regression.scales import Scale
+from engine.numerics.diagnostics import t_limit
+from engine.numerics.least_squares import Estimate, Fit
+from engine.numerics.scales import Scale
 
 _HALVINGS = 48
 _CHUNK = 2000

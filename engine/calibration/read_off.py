@@ -10,13 +10,13 @@ from engine.arrays import Rows, Vector, all_but
 from engine.calibration.inversion import Inverse
 from engine.calibration.readings import Range, Readings, Standards
 from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
-from engine.curves.prepare import PreparedCurve
-from engine.curves.tables import EQUATION_DIGITS, equation
-from engine.curves.tangent import CurveFit
 from engine.errors import MethodError
-from engine.regression.least_squares import Fit
-from engine.regression.prepare import PreparedData
-from engine.regression.scales import Scale
+from engine.kinds.curve.fitting.tangent import CurveFit
+from engine.kinds.curve.parameters import EQUATION_DIGITS, equation
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.kinds.linear.prepare import PreparedData
+from engine.numerics.least_squares import Fit
+from engine.numerics.scales import Scale
 from engine.result import Result
 from engine.specification.inputs import Inputs
 from engine.specification.model import Transform

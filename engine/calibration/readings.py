@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.arrays import Mask, Rows, Vector
 from engine.content.blocks import Field, ResultTable, Style, row_field
-from engine.data.table import Column, Kind
 from engine.specification.inputs import Inputs
+from engine.table.table import Column, Kind
 
 # The usual limits for a standard in bioanalysis (ICH M10).
 RECOVERY_LIMIT = 0.15

@@ -11,11 +11,11 @@ from engine.analysis.notes import data_notes
 from engine.analysis.record import Analysis
 from engine.calibration.read_off import read_off
 from engine.explain.explanation import Explanation
-from engine.explain.one_column import Sample, sample_record
-from engine.regression.prepare import PreparedData
-from engine.replicates.cells import cells_of
+from engine.explain.means import FlaggedValues, sample_record
+from engine.kinds.linear.prepare import PreparedData
 from engine.result import Result
 from engine.specification.model import ModelKind
+from engine.table.stacked_cells import cells_of
 
 Json = dict[str, Any]
 _READ_OFF = ("equation", "unknowns", "standards")
@@ -109,7 +109,7 @@ def _result(result: Result, prepared: PreparedData | None, explanation: Explanat
         found["cells"] = [dataclasses.asdict(c) for c in cells_of(prepared.table, result.flagged)]
     if prepared.model.kind is ModelKind.ONE_COLUMN:
         column = prepared.table.column(prepared.model.response)
-        sample = Sample.of(column, prepared.problem.rows, result.flagged)
+        sample = FlaggedValues.of(column, prepared.problem.rows, result.flagged)
         found["summary"] = sample_record(sample, column)
     return found
 

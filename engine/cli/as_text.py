@@ -14,15 +14,15 @@ from engine.calibration.read_off import read_off
 from engine.cli.as_json import warnings_of
 from engine.cli.output import heading, sections_text, table_text, wrapped
 from engine.content.blocks import Field, ResultTable, Style
-from engine.curves.tables import parameter_table
 from engine.explain.baseline import Baseline
 from engine.explain.explanation import Explanation
-from engine.explain.one_column import is_one_column, values_table
+from engine.explain.means import is_one_column, values_table
+from engine.kinds.curve.parameters import parameter_table
+from engine.kinds.linear.prepare import PreparedData
 from engine.methods.registry import get_method
-from engine.regression.prepare import PreparedData
-from engine.replicates.detect import replicate_sets
 from engine.result import Result
 from engine.specification.inputs import Inputs
+from engine.table.replicates import replicate_sets
 from engine.text import counted
 
 _MOST_LINES = 40

@@ -10,7 +10,7 @@ from engine.cli.output import heading, table_text, wrapped
 from engine.cli.settings import parse_assignments, parse_list
 from engine.content.blocks import Paragraph, ResultTable, Section
 from engine.errors import DataError
-from engine.explain.candidates import (
+from engine.explain.compare.candidate_sets import (
     TITLE,
     CandidateOptions,
     all_sets,

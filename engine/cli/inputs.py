@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from engine.cli.settings import parse_assignments, parse_list
-from engine.data.table import Table
 from engine.errors import DataError
 from engine.options import settings_of
 from engine.project.request import (
@@ -23,6 +22,7 @@ from engine.reading.settings import ImportSettings
 from engine.specification.inputs import Shape
 from engine.specification.model import MAX_BENDS, MAX_DEGREE, Transform
 from engine.specification.weighting import RULES
+from engine.table.table import Table
 from engine.text import quoted
 
 Parsed = TypeVar("Parsed")

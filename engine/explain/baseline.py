@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Indices, Mask, Vector, all_but
-from engine.regression.diagnostics import Diagnostics, diagnose
-from engine.regression.influence import standardised_residuals
-from engine.regression.least_squares import Fit, SingularFitError, least_squares
-from engine.regression.problem import Problem
+from engine.numerics.diagnostics import Diagnostics, diagnose
+from engine.numerics.influence import standardised_residuals
+from engine.numerics.least_squares import Fit, SingularFitError, least_squares
+from engine.numerics.problem import Problem
 from engine.result import Result
 
 

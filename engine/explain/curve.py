@@ -1,14 +1,14 @@
 """Putting the explanation of a curve together. What concerns only linear models is left out."""
 
-from engine.curves.prepare import PreparedCurve
-from engine.explain.checks import checks_section
-from engine.explain.curve_checks import check_curve
-from engine.explain.curve_fits import curve_baseline, curve_consequence, curve_fits_section
 from engine.explain.explanation import Explanation, RowFacts
-from engine.explain.flagged_rows import flagged_table
-from engine.explain.judged import expected_and_residual, judged_distances
-from engine.explain.normal_plot import normal_plot, with_envelope
-from engine.explain.overview import overview
+from engine.explain.plots.normal_plot import normal_plot, with_envelope
+from engine.explain.plots.overview import overview
+from engine.explain.rows.facts import expected_and_residual, judged_distances
+from engine.explain.rows.flagged import flagged_table
+from engine.kinds.curve.checks import check_curve
+from engine.kinds.curve.comparison import curve_baseline, curve_consequence, curve_fits_section
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.kinds.linear.checks.model_checks import checks_section
 from engine.methods.method import Evidence
 from engine.methods.registry import get_method
 from engine.progress import Progress

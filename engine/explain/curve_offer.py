@@ -1,16 +1,16 @@
 """Offering a curve, where one fits clearly better than the model in use."""
 
 from engine.content.blocks import Action
-from engine.curves.compare import CLEAR_GAIN, best_curve, score
-from engine.curves.form import CurveForm
 from engine.explain.baseline import Baseline
 from engine.explain.explanation import Advice
+from engine.kinds.curve.fitting.compare import CLEAR_GAIN, best_curve, score
+from engine.kinds.curve.forms.form import CurveForm
+from engine.kinds.curve.settings import CurveChoice, curve_called
+from engine.kinds.curve.suggestion import suggest_curve
+from engine.kinds.linear.prepare import PreparedData
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.progress import Progress
-from engine.regression.prepare import PreparedData
 from engine.result import Result
-from engine.shape.curve_suggestion import suggest_curve
-from engine.specification.curve import CurveChoice, curve_called
 from engine.specification.curve_model import with_curve
 from engine.specification.model import ModelKind
 

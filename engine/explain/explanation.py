@@ -6,8 +6,8 @@ from engine.arrays import Rows, Vector, no_indices
 from engine.content.blocks import Action, ResultTable, Section
 from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
-from engine.explain.outlier_map import Remoteness
-from engine.regression.prepare import PreparedData
+from engine.explain.plots.outlier_map import Remoteness
+from engine.kinds.linear.prepare import PreparedData
 from engine.result import Result
 
 

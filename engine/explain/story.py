@@ -6,22 +6,22 @@ import numpy as np
 
 from engine.arrays import Indices, Rows, RowSet
 from engine.content.blocks import Block, Paragraph, Tone
-from engine.data.table import Kind
-from engine.displays.group_influence import group_blocks
-from engine.explain import outlier_map
 from engine.explain.explanation import Explanation
-from engine.explain.flagged_rows import is_unusual
-from engine.explain.typos import find_typos
-from engine.explain.units import predict, shown_value
+from engine.explain.plots import outlier_map
+from engine.explain.rows.flagged import is_unusual
+from engine.explain.rows.predictions import predict, shown_value
+from engine.explain.rows.typos import find_typos
+from engine.kinds.linear.prepare import PreparedData
+from engine.methods.joint_influence import group_blocks
 from engine.methods.method import Evidence
 from engine.methods.registry import get_method
-from engine.regression.design import INTERCEPT
-from engine.regression.influence import standardised_residuals
-from engine.regression.least_squares import Fit
-from engine.regression.prepare import PreparedData
+from engine.numerics.design import INTERCEPT
+from engine.numerics.influence import standardised_residuals
+from engine.numerics.least_squares import Fit
 from engine.result import Result
 from engine.specification.row_names import row_name
 from engine.specification.unknowns import unknown_rows
+from engine.table.table import Kind
 from engine.text import (
     counted,
     format_number,

@@ -53,7 +53,7 @@ def add_row(
 
 
 def has_full_rank(fit: p_const_double, p: cython.int) -> cython.bint:
-    """The test of engine.regression.least_squares, so that every set found can be refitted."""
+    """The test of engine.numerics.least_squares, so that every set found can be refitted."""
     i: cython.int
     j: cython.int
     for j in range(p):

@@ -21,7 +21,7 @@ from cython.cimports.libc.string import memcpy
 @cython.final
 @cython.cclass
 class Search(SubsetFit):
-    """One search at a time on one design. engine.search.forward describes its records."""
+    """One search at a time on one design. engine.numerics.search.forward describes its records."""
 
     size = cython.declare(cython.int, visibility="readonly")
     by_residual = cython.declare(cython.bint, visibility="public")

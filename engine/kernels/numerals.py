@@ -9,7 +9,7 @@ from cython.cimports.libc.math import NAN, isfinite
 from cython.cimports.libc.stdlib import strtod
 from cython.cimports.libc.string import memcpy
 
-# The values of engine.data.numbers.Form.
+# The values of engine.table.numbers.Form.
 BLANK = cython.declare(cython.uchar, 0)
 TEXT = cython.declare(cython.uchar, 1)
 WHOLE = cython.declare(cython.uchar, 2)

@@ -2,7 +2,7 @@
 
 from engine.arrays import Vector
 from engine.content.plots import Axis, Plot, Points, Rule
-from engine.regression.problem import Problem
+from engine.numerics.problem import Problem
 
 
 def distance_plot(

@@ -7,11 +7,11 @@ from typing import Any, Generic
 
 from engine.arrays import Indices, Vector, no_indices
 from engine.content.blocks import Section
-from engine.curves.prepare import PreparedCurve
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.numerics.least_squares import Fit
+from engine.numerics.problem import Problem
 from engine.options import Options
 from engine.progress import Progress
-from engine.regression.least_squares import Fit
-from engine.regression.problem import Problem
 from engine.result import Pattern
 from engine.specification.model import ModelKind
 
@@ -33,7 +33,7 @@ class Evidence(StrEnum):
 
 
 @dataclass
-class Finding:
+class Detection:
     """A method's numbers. Rows are positions in the problem, from 0."""
 
     flagged: Indices
@@ -75,7 +75,7 @@ class Method(Generic[Options]):
     # How far to trust it, shown with every result.
     trust: str
     options: type[Options]
-    run: Callable[[Problem, Options, Progress], Finding]
+    run: Callable[[Problem, Options, Progress], Detection]
     # A sentence or two for a paper, true to the options and the finding's details.
     describe: Callable[[Options, dict[str, Any]], str]
     references: tuple[str, ...]
@@ -90,7 +90,7 @@ class Method(Generic[Options]):
     noun: str = ""
     supports: frozenset[ModelKind] = frozenset({ModelKind.ONE_COLUMN, ModelKind.LINEAR})
     # For a method that supports curves. Without it, `run` is given the curve's tangent.
-    run_curve: Callable[[PreparedCurve, Options, Progress], Finding] | None = None
+    run_curve: Callable[[PreparedCurve, Options, Progress], Detection] | None = None
 
     def __post_init__(self) -> None:
         # What its flagged rows are called. A method that flags clean data too names no outliers.

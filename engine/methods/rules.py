@@ -6,12 +6,12 @@ import numpy as np
 
 from engine.arrays import Vector, all_but, median
 from engine.errors import MethodError, UndecidedError
-from engine.methods.method import Finding, Method
+from engine.methods.method import Detection, Method
+from engine.numerics.least_squares import SingularFitError, least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.rounding import last_digit, usual_step
+from engine.numerics.search.lts import LtsFit, lts_search
 from engine.progress import Progress
-from engine.regression.least_squares import SingularFitError, least_squares
-from engine.regression.problem import Problem
-from engine.regression.rounding import last_digit, usual_step
-from engine.search.lts import LtsFit, lts_search
 from engine.text import format_number, name_rows, sentence_case
 
 BEYOND_RANGE = "beyond the range"
@@ -19,7 +19,7 @@ BEYOND_RANGE = "beyond the range"
 _FAR_BEYOND = 5
 
 
-def detect(method: Method[Any], problem: Problem, options: Any, progress: Progress) -> Finding:
+def detect(method: Method[Any], problem: Problem, options: Any, progress: Progress) -> Detection:
     """Run a method under the common rules. Analyses and simulations both come through here."""
     _require_suitable(method, problem)
     if method.high_breakdown and _is_mostly_one_value(problem):
@@ -27,21 +27,23 @@ def detect(method: Method[Any], problem: Problem, options: Any, progress: Progre
     return settle(method, problem, method.run(problem, options, progress), progress)
 
 
-def settle(method: Method[Any], problem: Problem, finding: Finding, progress: Progress) -> Finding:
+def settle(
+    method: Method[Any], problem: Problem, detection: Detection, progress: Progress
+) -> Detection:
     """Take back the flags that the data cannot support."""
-    flagged = np.sort(np.asarray(finding.flagged, dtype=np.intp))
-    possible = np.sort(np.asarray(finding.possible, dtype=np.intp))
+    flagged = np.sort(np.asarray(detection.flagged, dtype=np.intp))
+    possible = np.sort(np.asarray(detection.possible, dtype=np.intp))
     untestable = problem.design.untestable
-    finding.flagged, finding.possible = (
+    detection.flagged, detection.possible = (
         flagged[~untestable[flagged]],
         possible[~untestable[possible]],
     )
-    if len(finding.flagged) or len(finding.possible):
-        _demote_pairs(problem, finding)
-    has_scatter = finding.details.get("rule") != BEYOND_RANGE
-    if len(finding.flagged) and has_scatter and not method.handles_rounding:
-        _check_rounding(problem, finding, progress)
-    return finding
+    if len(detection.flagged) or len(detection.possible):
+        _demote_pairs(problem, detection)
+    has_scatter = detection.details.get("rule") != BEYOND_RANGE
+    if len(detection.flagged) and has_scatter and not method.handles_rounding:
+        _check_rounding(problem, detection, progress)
+    return detection
 
 
 def coarse_step(problem: Problem, start: LtsFit) -> float:
@@ -84,7 +86,7 @@ def _is_mostly_one_value(problem: Problem) -> bool:
     return same > problem.n / 2 and problem.n - same > _few(problem)
 
 
-def _beyond_the_range(problem: Problem) -> Finding:
+def _beyond_the_range(problem: Problem) -> Detection:
     """With no scatter to judge by, only a row far beyond the range of all the others stands out."""
     same, n = problem.rows_at_median, problem.n
     reason = (
@@ -99,7 +101,7 @@ def _beyond_the_range(problem: Problem) -> Finding:
     top = distances[order[n - most - 1 :]]
     if not len(jumps := np.flatnonzero(top[1:] > _FAR_BEYOND * top[:-1])):
         raise UndecidedError(reason)
-    return Finding(
+    return Detection(
         order[n - most + jumps[0] :],
         remark="Only values far beyond the range of all the others could be judged.",
         warnings=[reason],
@@ -107,31 +109,31 @@ def _beyond_the_range(problem: Problem) -> Finding:
     )
 
 
-def _demote_pairs(problem: Problem, finding: Finding) -> None:
+def _demote_pairs(problem: Problem, detection: Detection) -> None:
     """Of two rows that alone form a category, either could be the wrong one."""
     for groups in problem.design.categories:
-        marked = groups[np.concatenate([finding.flagged, finding.possible])]
+        marked = groups[np.concatenate([detection.flagged, detection.possible])]
         for group in np.unique(marked[np.bincount(groups)[marked] == 2]):
             pair = np.flatnonzero(groups == group)
-            finding.flagged = np.setdiff1d(finding.flagged, pair)
-            finding.possible = np.union1d(finding.possible, pair)
-            finding.warnings.append(
+            detection.flagged = np.setdiff1d(detection.flagged, pair)
+            detection.possible = np.union1d(detection.possible, pair)
+            detection.warnings.append(
                 f"{sentence_case(name_rows(problem.rows[pair]))} alone form a category and "
                 "disagree. The data cannot tell which is wrong, so both are possible outliers."
             )
 
 
-def _check_rounding(problem: Problem, finding: Finding, progress: Progress) -> None:
+def _check_rounding(problem: Problem, detection: Detection, progress: Progress) -> None:
     widest = max(problem.step, usual_step(problem.y)[0] / problem.design.typical_sd)
     if not widest:
         return
-    gaps = _gaps_of_flagged(problem, finding) / (1 + 1e-6)
+    gaps = _gaps_of_flagged(problem, detection) / (1 + 1e-6)
     if gaps.min() > 2 * widest:
         return
     # A stopped search must not lose the finding that it only qualifies.
-    search = lts_search(problem, Progress() if finding.partial else progress.silent())
+    search = lts_search(problem, Progress() if detection.partial else progress.silent())
     step = coarse_step(problem, search)
-    near = finding.flagged[gaps <= 2 * step]
+    near = detection.flagged[gaps <= 2 * step]
     if not step or not len(near):
         return
     rounded = (
@@ -143,17 +145,17 @@ def _check_rounding(problem: Problem, finding: Finding, progress: Progress) -> N
             f"{len(near):,} rows that are within two steps of the fit. Use the recommended scan, "
             "which allows for rounding."
         )
-    finding.warnings.append(
+    detection.warnings.append(
         f"{rounded}, and {name_rows(problem.rows[near])} {'lies' if len(near) == 1 else 'lie'} "
         "within two steps of the fit, so rounding alone may be the cause."
     )
 
 
-def _gaps_of_flagged(problem: Problem, finding: Finding) -> Vector:
-    beta = finding.beta
+def _gaps_of_flagged(problem: Problem, detection: Detection) -> Vector:
+    beta = detection.beta
     if beta is None:
         try:
-            beta = least_squares(problem, all_but(problem.n, finding.flagged)).beta
+            beta = least_squares(problem, all_but(problem.n, detection.flagged)).beta
         except SingularFitError:
             beta = least_squares(problem).beta
-    return np.abs(problem.residuals(beta)[finding.flagged])
+    return np.abs(problem.residuals(beta)[detection.flagged])

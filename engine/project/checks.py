@@ -9,12 +9,12 @@ from engine.analysis.record import Analysis
 from engine.content.blocks import ResultTable, Stepper
 from engine.content.figure import AxisSettings, FigureSettings
 from engine.content.plots import Band, Bars, Curve, PlotMatrix, Points, RowCurves
-from engine.data.limits import check_size
-from engine.data.table import Column, Kind, Stacking, Table
 from engine.methods.registry import METHOD_IDS
 from engine.project.state import Project
 from engine.specification.inputs import Inputs
 from engine.specification.model import MAX_DEGREE, Model
+from engine.table.limits import check_size
+from engine.table.table import Column, Kind, Stacking, Table
 
 # The years 1 to 9999, in days since 1970.
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_897

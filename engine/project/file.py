@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.data.limits import MAX_UNPACKED_BYTES
 from engine.errors import DataError
 from engine.files import atomic_write, read_errors
 from engine.progress import Progress
@@ -25,6 +24,7 @@ from engine.project.migrations import migrated
 from engine.project.records import ARRAY_TYPES
 from engine.project.sources import Protected
 from engine.project.state import Project
+from engine.table.limits import MAX_UNPACKED_BYTES
 from engine.text import quoted
 from engine.version import VERSION
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.table import Change, Column, Kind, Source, Table
 from engine.errors import DataError
 from engine.options import Value
 from engine.project.state import Project
-from engine.replicates.stack import added_columns, stack_columns
 from engine.specification.model import Model
+from engine.table.stacking import added_columns, stack_columns
+from engine.table.table import Change, Column, Kind, Source, Table
 from engine.text import join_words, quoted
 
 

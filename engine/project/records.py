@@ -15,14 +15,14 @@ import numpy as np
 from engine.analysis.record import Analysis
 from engine.content import blocks, plots
 from engine.content.figure import AxisSettings, FigureSettings
-from engine.data import table
+from engine.kinds.curve.settings import CurveChoice
+from engine.kinds.linear.shape.choice import ShapeChoice
 from engine.project import state
 from engine.result import Result
-from engine.shape.choice import ShapeChoice
-from engine.specification.curve import CurveChoice
 from engine.specification.inputs import Inputs, Subset
 from engine.specification.model import Model
 from engine.specification.weighting import Scatter, Weights
+from engine.table import table
 
 RECORDS: dict[str, type] = {
     "project": state.Project,

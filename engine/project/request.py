@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.analysis.groups import separately_by
-from engine.data.remarks import Question
-from engine.data.table import Table, full_name
 from engine.errors import DataError
+from engine.kinds.curve.settings import CurveChoice
 from engine.options import Value, make_options
 from engine.progress import Progress
 from engine.project.file import SUFFIX, load_project
@@ -19,11 +18,12 @@ from engine.project.stacking import guess_for, stacked
 from engine.project.state import Decision, Project
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
-from engine.specification.curve import CurveChoice
 from engine.specification.inputs import Shape
 from engine.specification.model import Model, Transform
 from engine.specification.validation import numeric_predictors, validate
 from engine.specification.weighting import Scatter, Weighting, Weights
+from engine.table.remarks import Question
+from engine.table.table import Table, full_name
 from engine.text import join_words, quoted
 
 # How the caller would write a setting, with or without a value: as a flag, or as a keyword.

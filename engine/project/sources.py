@@ -5,9 +5,9 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from engine.data.limits import MAX_FILE_BYTES
 from engine.errors import DataError
 from engine.project.state import Project
+from engine.table.limits import MAX_FILE_BYTES
 from engine.text import quoted
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.data.table import Kind, Table
+from engine.kinds.linear.prepare import MAX_COEFFICIENTS
 from engine.project.state import Project
-from engine.regression.prepare import MAX_COEFFICIENTS
-from engine.replicates.stack import added_columns, stack_columns
 from engine.specification.guess import guess_model
 from engine.specification.model import Model
+from engine.table.stacking import added_columns, stack_columns
+from engine.table.table import Kind, Table
 
 
 def stacked(project: Project, names: Sequence[str], value_name: str = "") -> Project:

@@ -7,12 +7,12 @@ from functools import cached_property
 from engine.analysis.record import Analysis
 from engine.content.blocks import Section
 from engine.content.figure import FigureSettings
-from engine.data.table import Table
 from engine.methods.registry import DEFAULT_METHOD
 from engine.options import Value
 from engine.result import Status
 from engine.specification.inputs import Inputs, Shape, Subset
 from engine.specification.model import Model
+from engine.table.table import Table
 
 WHOLE = ""
 

@@ -5,11 +5,11 @@ import contextlib
 import re
 from collections.abc import Iterator
 
-from engine.data.limits import MAX_UNPACKED_BYTES
-from engine.data.remarks import Remarks, excerpt
 from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.code_pages import WESTERN, likeliest_code_page
+from engine.table.limits import MAX_UNPACKED_BYTES
+from engine.table.remarks import Remarks, excerpt
 from engine.text import quoted
 
 _MARKS = {

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 from engine.progress import Progress
 
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 _POLL_SECONDS = 0.05
 
 
-def stoppably(call: Callable[[], Outcome], progress: Progress) -> Outcome:
+def stoppably(call: Callable[[], Returned], progress: Progress) -> Returned:
     """Wait for a call that releases the GIL. On Stop it is left to finish unheard."""
-    future: Future[Outcome] = Future()
+    future: Future[Returned] = Future()
 
     def work() -> None:
         try:

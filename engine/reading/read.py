@@ -10,9 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.data.limits import MAX_FILE_BYTES
-from engine.data.remarks import Remarks
-from engine.data.table import Source, Table
 from engine.errors import DataError, UnreadableFileError
 from engine.files import read_errors
 from engine.options import make_options
@@ -21,10 +18,13 @@ from engine.reading.encodings import to_utf8
 from engine.reading.interruptible import stoppably
 from engine.reading.layout.missing_codes import likely_codes
 from engine.reading.layout.tabulate import Contents
-from engine.reading.outcome import Reading
 from engine.reading.settings import ImportSettings
 from engine.reading.signatures import WORKBOOKS, Format, identify, misnamed_note
+from engine.reading.table_reading import Reading
 from engine.reading.text.read import read_text
+from engine.table.limits import MAX_FILE_BYTES
+from engine.table.remarks import Remarks
+from engine.table.table import Source, Table
 from engine.text import quoted
 
 _TEXT_SETTINGS = ("separator", "uneven_rows", "quotes")

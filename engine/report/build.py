@@ -11,14 +11,14 @@ from engine.analysis.analyse import resume
 from engine.analysis.record import Analysis
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Tone
 from engine.errors import DataError
-from engine.explain.agreement import agreement
-from engine.explain.candidates import comparison_to_report
+from engine.explain.compare.agreement import agreement
+from engine.explain.compare.candidate_sets import comparison_to_report
 from engine.explain.explanation import Explanation
 from engine.methods.registry import get_method
+from engine.numerics.design import INTERCEPT
 from engine.progress import Progress
 from engine.project.sources import Protected
 from engine.project.state import Project, StudyRecord
-from engine.regression.design import INTERCEPT
 from engine.report import record
 from engine.report.caveats import age_caveats, as_stamp, as_warnings, result_caveats
 from engine.report.document import Chapter, Facts, Item, Paper, Report

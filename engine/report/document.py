@@ -9,9 +9,9 @@ from engine.arrays import Rows, no_indices
 from engine.content.blocks import Paragraph, ResultTable
 from engine.content.plots import Plot, PlotMatrix
 from engine.project.sources import Protected
-from engine.report.command import Command
 from engine.report.original_layout import LaidOutSheet
 from engine.report.row_table import RowTable
+from engine.report.shell import Command
 
 
 class Paper(StrEnum):

@@ -9,17 +9,17 @@ from engine.arrays import Mask
 from engine.calibration.read_off import calibrate
 from engine.content.blocks import Block, Field, Paragraph, Section, Style, Tone
 from engine.content.plots import Plot, Role
-from engine.curves.prepare import PreparedCurve
 from engine.errors import DataError, MethodError
-from engine.explain.curve_fits import curve_blocks
-from engine.explain.data_plot import NamedFit, data_plot, observed_and_expected
+from engine.explain.compare.fits import estimates_table
 from engine.explain.explanation import Explanation
-from engine.explain.fits import estimates_table
-from engine.explain.one_column import is_one_column, values_plot
+from engine.explain.means import is_one_column, values_plot
+from engine.explain.plots.data_plot import NamedFit, data_plot, observed_and_expected
+from engine.kinds.curve.comparison import curve_blocks
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.kinds.linear.prepare import PreparedData
+from engine.numerics.least_squares import Fit
 from engine.progress import Progress
 from engine.project.state import Project
-from engine.regression.least_squares import Fit
-from engine.regression.prepare import PreparedData
 from engine.report.review import corrected_rows, decided_rows, undecided_rows
 from engine.text import counted, format_number, join_words, name_rows
 

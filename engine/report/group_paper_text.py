@@ -6,10 +6,10 @@ from engine.analysis.group_rates import chance_of_at_least
 from engine.analysis.group_summary import GroupVerdict, has_answer, shown_results
 from engine.analysis.record import Analysis
 from engine.content.blocks import Paragraph, Tone
+from engine.kinds.linear.prepare import skipped_rows
 from engine.methods.registry import get_method
 from engine.options import make_options
 from engine.project.state import Project
-from engine.regression.prepare import skipped_rows
 from engine.report.document import Chapter, Item, Subheading
 from engine.text import counted, name_rows, percent
 from engine.version import VERSION

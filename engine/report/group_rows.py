@@ -8,12 +8,12 @@ from engine.analysis.group_explanations import explain_groups
 from engine.analysis.group_summary import has_answer, shown_results
 from engine.analysis.groups import group_rows
 from engine.arrays import Indices
-from engine.data.table import Column, Kind, made_up_name
 from engine.explain.explanation import Explanation
 from engine.methods.registry import get_method
 from engine.progress import Progress
 from engine.project.state import Project
 from engine.report.row_table import RowStatus, RowTable, row_table
+from engine.table.table import Column, Kind, made_up_name
 
 
 def group_statuses(project: Project) -> Indices:

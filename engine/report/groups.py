@@ -21,11 +21,11 @@ from engine.analysis.group_tables import (
 from engine.analysis.record import Analysis
 from engine.content.blocks import Paragraph, ResultTable, Tone
 from engine.explain.explanation import Explanation
+from engine.kinds.linear.prepare import skipped_rows
 from engine.methods.registry import get_method
 from engine.progress import Progress
 from engine.project.sources import Protected
 from engine.project.state import WHOLE, Project
-from engine.regression.prepare import skipped_rows
 from engine.report import record
 from engine.report.build import Part, ReportOptions, analysis_report, byline, default_title
 from engine.report.caveats import Caveat, as_stamp, as_warnings

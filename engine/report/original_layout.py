@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.table import Column, Table
 from engine.project.state import Project
-from engine.replicates.stack import added_columns
+from engine.table.stacking import added_columns
+from engine.table.table import Column, Table
 
 
 @dataclass(frozen=True, eq=False)

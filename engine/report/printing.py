@@ -12,9 +12,9 @@ from engine.arrays import Rows, no_indices
 from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set
+from engine.kinds.linear.prepare import MAX_COEFFICIENTS
 from engine.methods.registry import get_method
 from engine.project.state import Project
-from engine.regression.prepare import MAX_COEFFICIENTS
 from engine.report.document import Figure, Item, Listing, Subheading
 from engine.report.review import corrected_rows, decided_rows
 from engine.result import Result

@@ -7,11 +7,10 @@ import numpy as np
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone, row_field
-from engine.data.table import Change, Edit, Table
+from engine.kinds.linear.prepare import skipped_rows
 from engine.methods.registry import get_method
 from engine.options import Setting, Value, settings_of
 from engine.project.state import Project, StudyRecord
-from engine.regression.prepare import skipped_rows
 from engine.report import command
 from engine.report.document import Chapter, Facts, Item, Subheading
 from engine.report.printing import Numbering
@@ -19,6 +18,7 @@ from engine.result import Status
 from engine.simulation.my_data import MyData
 from engine.simulation.registry import STUDY_IDS, get_study
 from engine.specification.inputs import Inputs
+from engine.table.table import Change, Edit, Table
 from engine.text import counted, list_numbers
 from engine.version import VERSION
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.arrays import Rows, no_indices
 from engine.content.blocks import Field, ResultTable, Style
-from engine.data.table import Change
 from engine.project.state import Project
+from engine.table.table import Change
 
 
 def decided_rows(project: Project, exclude: bool) -> Rows:

@@ -7,11 +7,11 @@ from enum import IntEnum
 import numpy as np
 
 from engine.arrays import Indices, Mask, Rows, Vector
-from engine.data.table import Column, Kind
 from engine.explain.explanation import Explanation
 from engine.methods.registry import get_method
 from engine.project.state import Project
 from engine.result import Result, Status
+from engine.table.table import Column, Kind
 
 
 class RowStatus(IntEnum):

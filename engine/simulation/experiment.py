@@ -10,14 +10,14 @@ from typing import Any, ClassVar, NamedTuple
 
 from engine.content.blocks import Section, Style
 from engine.errors import Cancelled, DataError, MethodError, UndecidedError
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.rules import detect
 from engine.options import Value, make_options, settings_of
 from engine.progress import Progress
 from engine.simulation.cases import Case
 from engine.simulation.samples import Sample
 from engine.simulation.study_methods import StudyMethod, has_option, parse_entrants
-from engine.simulation.tally import Cell, Outcome, Tally
+from engine.simulation.tally import Cell, Measures, Tally
 
 _log = logging.getLogger(__name__)
 
@@ -127,11 +127,13 @@ class Experiment(ABC):
     def measures(self, case: Case) -> Sequence[Measure]:
         return (FOUND, SWAMPED, ANY_FLAG)
 
-    def measure(self, sample: Sample, entrant: StudyMethod, finding: Finding) -> dict[str, float]:
-        flagged, case = len(finding.flagged), sample.case
+    def measure(
+        self, sample: Sample, entrant: StudyMethod, detection: Detection
+    ) -> dict[str, float]:
+        flagged, case = len(detection.flagged), sample.case
         if not flagged:
             return {}
-        found = len(sample.planted_set.intersection(finding.flagged.tolist()))
+        found = len(sample.planted_set.intersection(detection.flagged.tolist()))
         return {
             FOUND.key: found / max(case.outliers, 1),
             SWAMPED.key: (flagged - found) / (case.rows - case.outliers),
@@ -141,14 +143,14 @@ class Experiment(ABC):
     def printed(self, case: Case, entrant: StudyMethod) -> Mapping[str, float]:
         return {}
 
-    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Finding:
+    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Detection:
         problem = sample.clean_problem if entrant.sees_clean_data else sample.problem
         return detect(entrant.method, problem, entrant.options, progress)
 
     def settings_in_force(self) -> dict[str, Value]:
         return dataclasses.asdict(self.settings) | self._others | {"samples": self.samples}
 
-    def observe(self, index: int, progress: Progress) -> list[list[Outcome]]:
+    def observe(self, index: int, progress: Progress) -> list[list[Measures]]:
         """Every method on this sample of every case. Raises Cancelled on Stop."""
         quiet = progress.silent()
         outcomes = []
@@ -164,13 +166,13 @@ class Experiment(ABC):
             for entrant, cell in zip(self.entrants, cells, strict=True)
         ]
 
-    def _outcome(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Outcome:
+    def _outcome(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Measures:
         progress.check()
         try:
-            finding = self.find(sample, entrant, progress)
-            if finding.partial and not finding.proven:
+            detection = self.find(sample, entrant, progress)
+            if detection.partial and not detection.proven:
                 return "The method ran out of time."
-            return self.measure(sample, entrant, finding)
+            return self.measure(sample, entrant, detection)
         except (MethodError, UndecidedError, DataError) as reason:
             return str(reason)
         except (Cancelled, MemoryError):

@@ -11,11 +11,11 @@ from engine.arrays import Indices, Vector
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.content.plots import Axis, Curve, Layer, Plot, Points, Role, Rule
 from engine.errors import DataError
-from engine.methods.method import Finding
+from engine.kinds.linear.verdict.patterns import beyond_the_tail
+from engine.methods.method import Detection
 from engine.methods.registry import DEFAULT_METHOD
 from engine.options import Value, option
 from engine.progress import Progress
-from engine.shape.review import beyond_the_tail
 from engine.simulation import tables
 from engine.simulation.cases import Case
 from engine.simulation.experiment import ANY_FLAG, FOUND, SWAMPED, Experiment, Line
@@ -120,11 +120,11 @@ class MyData(Experiment):
                 )
             yield Sample(case, line.with_response(y), planted, line.y, clean_y)
 
-    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Finding:
-        finding = super().find(sample, entrant, progress)
+    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Detection:
+        detection = super().find(sample, entrant, progress)
         if self.truth.long_tails and entrant.method.id == DEFAULT_METHOD:
-            finding.flagged = beyond_the_tail(sample.problem, finding.flagged, progress)
-        return finding
+            detection.flagged = beyond_the_tail(sample.problem, detection.flagged, progress)
+        return detection
 
     def sketch(self) -> Section:
         middle = self.cases[len(self.cases) // 2]

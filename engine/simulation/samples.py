@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Indices, Matrix, Vector
-from engine.regression.problem import Problem
+from engine.numerics.problem import Problem
 from engine.simulation.cases import Case
 
 # Each group's distance from the centre, in ranges of the predictor, and the sign of its shift.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 # One method on one sample: its measures, where a missing one is 0, or why it had no answer.
-Outcome: TypeAlias = Mapping[str, float] | str
+Measures: TypeAlias = Mapping[str, float] | str
 
 
 class Cell:
@@ -18,7 +18,7 @@ class Cell:
         self._sums: defaultdict[str, float] = defaultdict(float)
         self._squares: defaultdict[str, float] = defaultdict(float)
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: Measures) -> None:
         if isinstance(outcome, str):
             self.failures[outcome] += 1
             return
@@ -49,7 +49,7 @@ class Tally:
         self.samples = 0
         self.cells = [[Cell() for _ in range(entrants)] for _ in range(cases)]
 
-    def add(self, outcomes: list[list[Outcome]]) -> None:
+    def add(self, outcomes: list[list[Measures]]) -> None:
         self.samples += 1
         for cells, of_case in zip(self.cells, outcomes, strict=True):
             for cell, outcome in zip(cells, of_case, strict=True):

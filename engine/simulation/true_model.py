@@ -7,8 +7,8 @@ from engine.arrays import all_but
 from engine.errors import DataError, MethodError, UndecidedError
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.methods.rules import detect
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.specification.inputs import Inputs
 from engine.text import format_number, name_rows, quoted
 
@@ -35,8 +35,8 @@ def estimate_truth(inputs: Inputs, progress: Progress) -> Truth:
     prepared = setup.prepared
     problem, scan = prepared.problem, get_method(DEFAULT_METHOD)
     try:
-        finding = setup.review(detect(scan, problem, scan.options(), progress), progress)
-        fit = prepared.refit(all_but(problem.n, finding.flagged))
+        detection = setup.review(detect(scan, problem, scan.options(), progress), progress)
+        fit = prepared.refit(all_but(problem.n, detection.flagged))
         problem = fit.problem
     except (MethodError, UndecidedError) as reason:
         raise DataError(f"The scatter of this data cannot be simulated. {reason}") from None
@@ -57,8 +57,8 @@ def estimate_truth(inputs: Inputs, progress: Progress) -> Truth:
             "Your rows differ in their scatter. Sizes are for a row with the median scatter, and "
             "the error added to any other row is larger or smaller in proportion to its own."
         )
-    if len(finding.flagged):
-        rows = name_rows(problem.rows[finding.flagged])
+    if len(detection.flagged):
+        rows = name_rows(problem.rows[detection.flagged])
         notes.append(
             f"The line and its scatter leave out {rows}, which the recommended scan flags."
         )

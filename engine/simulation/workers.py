@@ -20,9 +20,9 @@ import numpy as np
 from engine.parallel import single_threaded, thread_count
 from engine.progress import Progress
 from engine.simulation.experiment import Experiment
-from engine.simulation.tally import Outcome
+from engine.simulation.tally import Measures
 
-Observation = list[list[Outcome]]
+Observation = list[list[Measures]]
 
 # Starting the processes takes about a second, so shorter work stays here.
 WORTH_PROCESSES = 3.0

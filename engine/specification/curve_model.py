@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from engine.specification.curve import CurveChoice
+from engine.kinds.curve.settings import CurveChoice
 from engine.specification.model import Model
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Vector
-from engine.data.doubts import why_not_guessed
-from engine.data.table import Column, Kind, Table
 from engine.errors import DataError
 from engine.specification.model import Model
+from engine.table.doubts import why_not_guessed
+from engine.table.table import Column, Kind, Table
 from engine.text import quoted
 
 _IDENTIFIER_WORDS = {"id", "no", "nr", "case", "row", "obs", "observation", "index", "serial"}

@@ -6,8 +6,8 @@ from enum import StrEnum
 import numpy as np
 
 from engine.arrays import Mask, Rows
-from engine.data.table import Kind, Table
 from engine.specification.model import Model
+from engine.table.table import Kind, Table
 
 
 class Shape(StrEnum):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TypeAlias
 
-from engine.specification.curve import CurveChoice
+from engine.kinds.curve.settings import CurveChoice
 from engine.specification.weighting import Scatter, Weights
 
 # The factors of one term: ("x",), ("x", "x") for a square, ("x", "z") for a product.

@@ -2,11 +2,11 @@
 
 import math
 
-from engine.data.table import Kind, Table
 from engine.errors import DataError
-from engine.specification.curve import CURVE_NAMES
+from engine.kinds.curve.settings import CURVE_NAMES
 from engine.specification.model import MAX_BENDS, MAX_DEGREE, Model, Transform
 from engine.specification.weighting import Weighting
+from engine.table.table import Kind, Table
 from engine.text import join_words, quoted
 
 

@@ -12,9 +12,9 @@ from engine.analysis.setup import Setup, set_up
 from engine.content.blocks import Action
 from engine.errors import DataError
 from engine.explain.explanation import Explanation
+from engine.kinds.linear.prepare import PreparedData
 from engine.progress import Progress
 from engine.project.state import WHOLE, Decision
-from engine.regression.prepare import PreparedData
 from engine.result import Result, Status
 from engine.specification.guess import guess_model
 from engine.specification.inputs import Inputs

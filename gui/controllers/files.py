@@ -26,11 +26,11 @@ from gui.widgets.messages import ask, tell
 from resources import FOLDER
 
 if TYPE_CHECKING:
-    from engine.data.table import Table
     from engine.project.recovery import Abandoned
     from engine.project.state import Project
-    from engine.reading.read import Reading
+    from engine.reading.table_reading import Reading
     from engine.specification.model import Model
+    from engine.table.table import Table
     from models.document import Document
 
     Reader = Callable[[ImportSettings, Progress], Reading]
@@ -107,9 +107,9 @@ class FileController(QObject):
     def new_table(self) -> None:
         if self._postponed(self.new_table):
             return
-        from engine.data.edits import blank_table
         from engine.project.state import Project
         from engine.specification.inputs import Shape
+        from engine.table.edits import blank_table
 
         if self.may_leave():
             self._adopt(Project(blank_table(), None, shape=Shape.AUTO))

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import sys
 
-from engine.data.table import Table
+from engine.table.table import Table
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _LARGE_ARRAY_BYTES = 2**21

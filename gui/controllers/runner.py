@@ -14,7 +14,7 @@ from engine.errors import Cancelled, DataError, MethodError
 from engine.progress import Progress
 from gui.controllers.memory import hold_collector, release_collector
 
-Outcome = TypeVar("Outcome")
+Returned = TypeVar("Returned")
 
 _log = logging.getLogger(__name__)
 # Threads stay here until they end, whatever becomes of the runner that started them.
@@ -103,8 +103,8 @@ class Runner(QObject):
 
     def start(
         self,
-        work: Callable[[Progress], Outcome],
-        on_done: Callable[[Outcome], object],
+        work: Callable[[Progress], Returned],
+        on_done: Callable[[Returned], object],
         on_error: Callable[[Exception], object] | None = None,
         text: str = "",
     ) -> None:
@@ -119,7 +119,7 @@ class Runner(QObject):
         self.busy_changed.emit(True)
         self._report()
 
-    def call(self, work: Callable[[], Outcome], on_done: Callable[[Outcome], object]) -> None:
+    def call(self, work: Callable[[], Returned], on_done: Callable[[Returned], object]) -> None:
         """For short work that reports no progress and should not fail."""
 
         def fail(error: Exception) -> None:
@@ -127,10 +127,10 @@ class Runner(QObject):
 
         self.start(lambda _progress: work(), on_done, fail)
 
-    def relay(self, callback: Callable[[Outcome], object]) -> Callable[[Outcome], None]:
+    def relay(self, callback: Callable[[Returned], object]) -> Callable[[Returned], None]:
         """For interim results: call the returned function on the job's own thread."""
 
-        def send(value: Outcome) -> None:
+        def send(value: Returned) -> None:
             # The runner is gone if its window was closed in the meantime.
             with contextlib.suppress(RuntimeError):
                 self._relayed.emit(QThread.currentThread(), partial(callback, value))

@@ -9,19 +9,19 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout, QWidget
 
 from engine.content.plots import Plot
-from engine.curves.built_in import BUILT_IN
-from engine.curves.formula import formula_form
-from engine.curves.parser import FormulaError
-from engine.curves.prepare import form_of
-from engine.data.table import Kind
 from engine.errors import DataError
-from engine.explain.curve_preview import CurvePreview, one_group, preview_curve
-from engine.explain.preview import preview_plots
-from engine.specification.curve import CurveChoice
+from engine.explain.plots.preview import preview_plots
+from engine.kinds.curve.forms.built_in import BUILT_IN
+from engine.kinds.curve.forms.formula import formula_form
+from engine.kinds.curve.forms.parser import FormulaError
+from engine.kinds.curve.prepare import form_of
+from engine.kinds.curve.preview import CurvePreview, one_group, preview_curve
+from engine.kinds.curve.settings import CurveChoice
 from engine.specification.curve_model import with_curve
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.specification.validation import is_category, numeric_predictors, validate
+from engine.table.table import Kind
 from engine.text import group_name
 from gui.controllers.runner import Runner, error_text
 from gui.curves.formula_box import FormulaBox

@@ -3,7 +3,7 @@
 from PySide6.QtGui import QColor, QInputMethodEvent, QTextCharFormat
 from PySide6.QtWidgets import QApplication, QLineEdit
 
-from engine.curves.parser import MAX_LENGTH, FormulaError
+from engine.kinds.curve.forms.parser import MAX_LENGTH, FormulaError
 from gui.theme import looks
 
 

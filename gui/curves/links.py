@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from engine.curves.built_in import BUILT_IN
+from engine.kinds.curve.forms.built_in import BUILT_IN
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model

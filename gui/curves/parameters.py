@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from PySide6.QtCore import QLocale, Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
-from engine.curves.form import Parameter
 from engine.errors import DataError
-from engine.specification.curve import CurveChoice
+from engine.kinds.curve.forms.form import Parameter
+from engine.kinds.curve.settings import CurveChoice
 from engine.text import format_number, quoted
 from gui.widgets.basics import STRETCH, clear_layout, column, label, named
 from models.tooltips import tooltip

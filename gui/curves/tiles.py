@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
 from engine.arrays import Vector
-from engine.curves.form import CurveForm
+from engine.kinds.curve.forms.form import CurveForm
 from gui.theme import looks
 
 _POINTS = 60

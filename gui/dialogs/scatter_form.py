@@ -5,10 +5,10 @@ from dataclasses import replace
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from engine.data.table import Kind, Table
 from engine.specification.model import Model
 from engine.specification.validation import numeric_predictors
 from engine.specification.weighting import RULES, Scatter, Weighting, Weights
+from engine.table.table import Kind, Table
 from gui.widgets.basics import column, row
 from gui.widgets.options_form import compact_combo
 

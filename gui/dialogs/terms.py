@@ -14,10 +14,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.data.table import Kind, Table
 from engine.errors import DataError
 from engine.specification.model import MAX_BENDS, MAX_DEGREE, Model, Transform
 from engine.specification.validation import validate
+from engine.table.table import Kind, Table
 from gui.dialogs.scatter_form import ScatterForm
 from gui.widgets.basics import (
     STRETCH,

@@ -17,7 +17,7 @@ _MARGIN = 0.07
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisRange:
     """An axis with its range. Positions are the values, or their logarithms on a log axis."""
 
     axis: Axis
@@ -38,7 +38,7 @@ class Scale:
         return 10**position if self.axis.log else position
 
 
-def scales(plot: Plot) -> tuple[Scale, Scale]:
+def scales(plot: Plot) -> tuple[AxisRange, AxisRange]:
     """Ranges that hold every value of every layer, unless the plot or the user says otherwise."""
     if plot.lines_may_leave:
         return _scales_of_points(plot)
@@ -56,7 +56,7 @@ def scales(plot: Plot) -> tuple[Scale, Scale]:
     return scale_for(plot.x, xs), scale_for(plot.y, ys)
 
 
-def _scales_of_points(plot: Plot) -> tuple[Scale, Scale]:
+def _scales_of_points(plot: Plot) -> tuple[AxisRange, AxisRange]:
     points = [layer for layer in plot.layers if isinstance(layer, Points)]
     x, y = scale_for(plot.x, [p.x for p in points]), scale_for(plot.y, [p.y for p in points])
     edges = [e for layer in plot.layers if isinstance(layer, Band) for e in (layer.low, layer.high)]
@@ -67,7 +67,7 @@ def _scales_of_points(plot: Plot) -> tuple[Scale, Scale]:
     return x, _limited(plot.y, low, max(y.high, min(bands.high, y.high + room)))
 
 
-def _limited(axis: Axis, low: float, high: float) -> Scale:
+def _limited(axis: Axis, low: float, high: float) -> AxisRange:
     """With the user's ends. One that the other end has passed takes that end along."""
     given = _transformed(np.array([axis.low, axis.high], dtype=float), axis).tolist()
     has_low, has_high = map(math.isfinite, given)
@@ -75,10 +75,10 @@ def _limited(axis: Axis, low: float, high: float) -> Scale:
     if low >= high:
         span = max(span, abs(low) * 1e-6, abs(high) * 1e-6)
         low, high = (low, low + span) if has_low else (high - span, high)
-    return Scale(axis, low, high)
+    return AxisRange(axis, low, high)
 
 
-def scale_for(axis: Axis, arrays: Sequence[Vector]) -> Scale:
+def scale_for(axis: Axis, arrays: Sequence[Vector]) -> AxisRange:
     ends: list[float] = []
     for values in arrays:
         positions = _transformed(np.asarray(values, dtype=float), axis)
@@ -126,7 +126,7 @@ def ticks(axis: Axis, low: float, high: float, most: int) -> list[tuple[float, s
     return [(value, f"{value + 0.0:.{digits}g}") for value in values]
 
 
-def minor_ticks(scale: Scale) -> list[float]:
+def minor_ticks(scale: AxisRange) -> list[float]:
     """At 2 to 9 times each power of ten, which is how a reader knows a log axis."""
     if not scale.axis.log or not 0.7 <= scale.high - scale.low <= 8:
         return []

@@ -16,12 +16,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.data.table import Kind, Table
 from engine.progress import Progress
 from engine.project.stacking import guess_for, stacked, unstacked
 from engine.project.state import Project
-from engine.replicates.detect import replicate_sets, shared_name
-from engine.replicates.stack import added_columns, listed
+from engine.table.replicates import replicate_sets, shared_name
+from engine.table.stacking import added_columns, listed
+from engine.table.table import Kind, Table
 from engine.text import counted
 from gui.controllers.runner import Runner, error_text
 from gui.widgets.basics import column, label, named

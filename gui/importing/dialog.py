@@ -7,12 +7,12 @@ from functools import partial
 from PySide6.QtCore import QModelIndex, QSignalBlocker
 from PySide6.QtWidgets import QComboBox, QDialog, QTableView, QTabWidget, QWidget
 
-from engine.data.remarks import Question
 from engine.errors import DataError
 from engine.options import Value, settings_of
 from engine.progress import Progress
-from engine.reading.outcome import LayoutError, Reading
 from engine.reading.settings import ImportSettings, join_pairs, split_pairs
+from engine.reading.table_reading import LayoutError, Reading
+from engine.table.remarks import Question
 from engine.text import counted
 from gui.controllers.runner import Runner, error_text
 from gui.importing.form import SettingsForm

@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 
-from engine.data.spellings import spelling_groups
-from engine.data.table import Kind
 from engine.options import Setting, Value, settings_of
-from engine.reading.outcome import Reading
 from engine.reading.settings import ALIGNED, ALL, SINGLE, ImportSettings
+from engine.reading.table_reading import Reading
+from engine.table.spellings import spelling_groups
+from engine.table.table import Kind
 from gui.importing.offers import block_choices
 from gui.widgets.basics import label
 from models.tooltips import tooltip

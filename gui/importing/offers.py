@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from engine.data.spellings import spelling_groups
-from engine.reading.outcome import Reading
 from engine.reading.settings import ALL, ImportSettings, join_pairs, split_pairs
+from engine.reading.table_reading import Reading
+from engine.table.spellings import spelling_groups
 from engine.text import counted, quoted
 
 _MOST_CODES, _MOST_BLOCKS = 6, 3

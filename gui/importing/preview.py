@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
-from engine.data.table import Kind, Table
+from engine.table.table import Kind, Table
 from gui.theme import looks
 from models.tooltips import tooltip
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from engine.data.table import column_letters
-from engine.reading.outcome import Reading, SourceCells
 from engine.reading.settings import Box, box_of
+from engine.reading.table_reading import Reading, SourceCells
+from engine.table.table import column_letters
 from gui.theme import looks
 from models.tooltips import tooltip
 

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from engine.methods.method import Purpose
 from engine.methods.registry import all_methods
 from engine.specification.model import ModelKind
-from gui.widgets.basics import Fold, column, label, literal, panel, tooltip
+from gui.widgets.basics import Fold, column, label, literal, panel
+from models.tooltips import tooltip
 
 
 class MethodPicker(QWidget):

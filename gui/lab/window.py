@@ -25,10 +25,11 @@ from gui.help import show_help
 from gui.lab.record_view import RecordView
 from gui.lab.study_form import StudyForm
 from gui.progress_strip import ProgressStrip
-from gui.widgets.basics import STRETCH, button, column, label, panel, row, scrolling, tooltip
+from gui.widgets.basics import STRETCH, button, column, label, panel, row, scrolling
 from gui.widgets.messages import ask
 from gui.widgets.options_form import compact_combo
 from models.document import Document
+from models.tooltips import tooltip
 
 _SIDEBAR_WIDTH = 300
 _ENDINGS = {Status.PARTIAL: ", stopped", Status.FAILED: ", failed"}

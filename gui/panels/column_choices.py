@@ -10,8 +10,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engine.data.table import Kind
 from engine.specification.model import Model
+from engine.table.table import Kind
 from gui.widgets.basics import STRETCH, button, column, heading, label, named, panel, row
 from gui.widgets.options_form import compact_combo
 from models.document import Document

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, QTimer
 
-from engine.data.table import Table
+from engine.table.table import Table
 from gui.controllers.runner import Runner
 from gui.panels.status_delegate import MARK_WIDTH
 from gui.widgets.frozen_columns import FrozenColumns

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from engine.regression.prepare import skipped_note
+from engine.kinds.linear.prepare import skipped_note
 from engine.text import counted
 from gui.panels.data_table import DataTable
 from gui.widgets.basics import column, label, named, row, selectable

@@ -17,10 +17,10 @@ from PySide6.QtWidgets import (
 )
 
 from engine.content.blocks import Field, ResultTable, Style, row_field
-from engine.data.edits import split_clipboard
-from engine.data.spellings import spelling_groups
-from engine.data.table import Kind
 from engine.errors import DataError
+from engine.table.edits import split_clipboard
+from engine.table.spellings import spelling_groups
+from engine.table.table import Kind
 from gui.controllers.runner import Runner
 from gui.panels.column_layout import ColumnLayout
 from gui.panels.status_delegate import StatusDelegate

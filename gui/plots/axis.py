@@ -9,7 +9,7 @@ from PySide6.QtGui import QFontMetricsF, QPainter
 from PySide6.QtWidgets import QApplication
 
 from gui.drawing import geometry
-from gui.drawing.geometry import Scale
+from gui.drawing.geometry import AxisRange
 from gui.plots.targets import Look
 
 _LONGEST_TICK = 14
@@ -18,7 +18,7 @@ _LONGEST_TICK = 14
 class ScaleAxis(pg.AxisItem):
     """An axis with the ticks that reports have too."""
 
-    def __init__(self, side: str, scale: Scale, look: Look) -> None:
+    def __init__(self, side: str, scale: AxisRange, look: Look) -> None:
         colours = look.colours
         super().__init__(side, pen=colours.guide, textPen=colours.axis, maxTickLength=0)
         self._scale, self._texts = scale, dict[float, str]()

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QApplication
 from engine.arrays import Rows, Vector, no_indices
 from engine.content.plots import Band, Bars, Curve, Layer, Plot, Points, RowCurves, Rule
 from gui.drawing import geometry
-from gui.drawing.geometry import Scale
-from gui.plots.targets import CurvesTarget, Frame, Look, PointsTarget, Target
+from gui.drawing.geometry import AxisRange
+from gui.plots.targets import CurvesTarget, Look, PointsTarget, Target, Viewport
 
 _REACH = 9.0
 _DENSE = 3000
@@ -58,7 +58,7 @@ class _RowsItem(_Backdrop):
         super().__init__(pane)
         self._labelled = labelled
         self._picture: QPixmap | None = None
-        self._drawn_for: tuple[Frame, float] | None = None
+        self._drawn_for: tuple[Viewport, float] | None = None
         self.label_boxes: list[QRectF] = []
 
     @property
@@ -87,7 +87,7 @@ class _RowsItem(_Backdrop):
             for target in self._pane.targets:
                 target.draw_selected(painter)
 
-    def _draw(self, frame: Frame, density: float) -> QPixmap:
+    def _draw(self, frame: Viewport, density: float) -> QPixmap:
         picture = QPixmap(frame.size * density)
         picture.setDevicePixelRatio(density)
         picture.fill(Qt.GlobalColor.transparent)
@@ -134,7 +134,7 @@ class Pane(pg.ViewBox):
     """Takes no mouse events itself: its canvas does."""
 
     def __init__(
-        self, plot: Plot, look: Look, scales: tuple[Scale, Scale], labelled: bool = True
+        self, plot: Plot, look: Look, scales: tuple[AxisRange, AxisRange], labelled: bool = True
     ) -> None:
         self.targets: list[Target] = []
         self._pixel_items: list[_Backdrop] = []
@@ -145,7 +145,7 @@ class Pane(pg.ViewBox):
         self.draggable: list[tuple[Rule, pg.InfiniteLine]] = []
         # The positions along each curve, which labels keep clear of.
         self.lines: list[tuple[Vector, Vector]] = []
-        self._placed_for: Frame | None = None
+        self._placed_for: Viewport | None = None
         self.draw_by = math.inf
         self._dense = any(isinstance(x, Points) and len(x.x) > _DENSE for x in plot.layers)
         self.show_everything()
@@ -171,13 +171,13 @@ class Pane(pg.ViewBox):
         x, y = self.x_scale, self.y_scale
         self.setRange(xRange=(x.low, x.high), yRange=(y.low, y.high), padding=0)
 
-    def frame(self) -> Frame:
+    def frame(self) -> Viewport:
         (left, right), (low, high) = self.viewRange()
         top, bottom = (low, high) if self.yInverted() else (high, low)
         size = QSize(max(round(self.width()), 1), max(round(self.height()), 1))
-        return Frame(left, right, top, bottom, size)
+        return Viewport(left, right, top, bottom, size)
 
-    def place_targets(self) -> Frame:
+    def place_targets(self) -> Viewport:
         frame = self.frame()
         if frame != self._placed_for:
             self._placed_for = frame

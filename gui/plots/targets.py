@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QPen
 
 from engine.arrays import Indices, Mask, Matrix, Rows, Vector, no_indices
 from engine.content.plots import Points, RowCurves
-from gui.drawing.geometry import Scale, worth_a_label
+from gui.drawing.geometry import AxisRange, worth_a_label
 from gui.drawing.marks import Marks
 from gui.drawing.style import Marker, PlotColours, Shape, Stroke
 from gui.plots.clouds import draw_cloud, pixel_cells
@@ -22,7 +22,7 @@ _MOST_NAMED_CURVES = 20
 
 
 @dataclass(frozen=True)
-class Frame:
+class Viewport:
     """The visible range of a plot and its size in pixels."""
 
     left: float
@@ -69,7 +69,7 @@ class Look:
 
 
 class Target(Protocol):
-    def place(self, frame: Frame) -> None: ...
+    def place(self, frame: Viewport) -> None: ...
     def draw(self, painter: QPainter) -> None: ...
     def draw_selected(self, painter: QPainter) -> None: ...
     def nearest(self, pixel: QPointF, reach: float) -> tuple[float, Rows] | None: ...
@@ -80,11 +80,11 @@ class Target(Protocol):
 
 
 class PointsTarget:
-    def __init__(self, layer: Points, x: Scale, y: Scale, look: Look) -> None:
+    def __init__(self, layer: Points, x: AxisRange, y: AxisRange, look: Look) -> None:
         self._layer, self._look = layer, look
         self._x, self._y = x.position(layer.x), y.position(layer.y)
 
-    def place(self, frame: Frame) -> None:
+    def place(self, frame: Viewport) -> None:
         self._frame = frame
         self._cells = np.empty(len(self._x), dtype=np.int32)
         # A piece at a time, so that the intermediate arrays stay in the cache.
@@ -174,12 +174,12 @@ class PointsTarget:
 
 
 class CurvesTarget:
-    def __init__(self, layer: RowCurves, x: Scale, y: Scale, look: Look) -> None:
+    def __init__(self, layer: RowCurves, x: AxisRange, y: AxisRange, look: Look) -> None:
         self._rows, self._look = layer.rows, look
         self._x, self._y = x.position(layer.x), y.position(layer.y)
         self._flagged = look.marks.split(layer.rows)[0]
 
-    def place(self, frame: Frame) -> None:
+    def place(self, frame: Viewport) -> None:
         self._across, self._down = frame.across(self._x), frame.down(self._y)
 
     def draw(self, painter: QPainter) -> None:

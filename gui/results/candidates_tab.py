@@ -5,7 +5,12 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.explain.candidates import CandidateOptions, all_sets, compare_candidates, unused_name
+from engine.explain.compare.candidate_sets import (
+    CandidateOptions,
+    all_sets,
+    compare_candidates,
+    unused_name,
+)
 from engine.options import make_options
 from engine.text import name_rows
 from gui.controllers.analysis import AnalysisController

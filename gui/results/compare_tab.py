@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from engine.explain.agreement import agreement
+from engine.explain.compare.agreement import agreement
 from engine.methods.registry import all_methods, get_method
 from engine.specification.model import ModelKind
 from engine.text import counted, join_words

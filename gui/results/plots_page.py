@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.content.plots import Plot, PlotMatrix
 from engine.explain.explanation import Explanation
-from engine.explain.preview import preview_plots
+from engine.explain.plots.preview import preview_plots
 from engine.specification.inputs import Inputs
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController

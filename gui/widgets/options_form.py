@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from engine.errors import DataError
 from engine.options import Setting, Value, make_options, settings_of
-from gui.widgets.basics import Fold, column, label, named, panel, tooltip
+from gui.widgets.basics import Fold, column, label, named, panel
+from models.tooltips import tooltip
 
 
 def compact_combo(accessible_name: str) -> QComboBox:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.explain.build import explain_quickly
-from engine.methods.run import run_method
+from engine.kinds.linear.explain import explain_quickly
+from engine.kinds.run import run_method
 from engine.progress import Progress
 from engine.specification.model import Transform
 from tests.support import prepared_of

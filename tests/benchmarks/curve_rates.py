@@ -12,7 +12,7 @@ import time
 
 import numpy as np
 
-from engine.methods.curves import rout
+from engine.methods.robust import rout
 from engine.progress import Progress
 from engine.result import Status
 from engine.specification.inputs import Shape

@@ -9,11 +9,11 @@ import time
 
 import numpy as np
 
+from engine.kinds.run import run_method
 from engine.methods.atla.atla import METHOD
 from engine.methods.rules import detect
-from engine.methods.run import run_method
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from tests.support import planted, prepared_of
 
 

@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.kinds.run import run_method
 from engine.methods.registry import all_methods, get_method
-from engine.methods.run import run_method
+from engine.numerics.search.scan_limits import forget_simulations
 from engine.parallel import single_threaded
 from engine.progress import Progress
 from engine.result import Status
-from engine.search.scan_limits import forget_simulations
 from engine.specification.model import ModelKind
 from tests.benchmarks.scan_speed import peak_megabytes
 from tests.support import planted, prepared_of

@@ -6,8 +6,8 @@ python -m tests.benchmarks.one_column_rates
 import numpy as np
 
 from engine.methods.one_column import esd, grubbs
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 SAMPLES = 10_000
 

@@ -21,13 +21,13 @@ from scipy.optimize import brentq
 
 from engine.methods.redescending.fit import FUNCTIONS
 from engine.methods.robust.screening import NORMAL_MAD
+from engine.numerics.problem import Problem
+from engine.numerics.search.irls import redescending_fit
+from engine.numerics.search.lts import lts_search
+from engine.numerics.search.mcd import mcd
+from engine.numerics.search.mm import mm_fit
+from engine.numerics.search.quantile import quantile_fit
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.irls import redescending_fit
-from engine.search.lts import lts_search
-from engine.search.mcd import mcd
-from engine.search.mm import mm_fit
-from engine.search.quantile import quantile_fit
 from tests.support import ROOT, planted
 
 SIZES = ((1000, 5), (10_000, 5), (100_000, 10))

@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.analysis.analyse import analyse
+from engine.numerics.least_squares import least_squares
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
 from engine.specification.inputs import Inputs, Shape
 from engine.specification.model import Model
 from tests.benchmarks.scan_rates import generator, header, line

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.numerics.influence import NotComputableError, group_influence
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.influence import NotComputableError, group_influence
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 from engine.simulation.registry import get_study
 from engine.simulation.run import simulate
 from engine.simulation.samples import Population
@@ -53,15 +53,15 @@ class CleanStudy(ForwardSearchStudy):
             entrant = replace(entrant, options=replace(entrant.options, seed=seed))
         return super().find(sample, entrant, progress)
 
-    def measure(self, sample, entrant, finding):
-        values = super().measure(sample, entrant, finding)
-        if entrant.method.id.startswith("cluster") and len(finding.flagged):
+    def measure(self, sample, entrant, detection):
+        values = super().measure(sample, entrant, detection)
+        if entrant.method.id.startswith("cluster") and len(detection.flagged):
             try:
-                cook = group_influence(least_squares(sample.problem), finding.flagged).cook
+                cook = group_influence(least_squares(sample.problem), detection.flagged).cook
             except NotComputableError:
                 cook = 0
             values["cook"] = cook > 1
-        extra = len(finding.details.get("off_fit") or finding.details.get("strong") or ())
+        extra = len(detection.details.get("off_fit") or detection.details.get("strong") or ())
         return values | {"any_extra": extra > 0, "extra": extra / sample.case.rows}
 
 

@@ -13,11 +13,11 @@ from engine.errors import MethodError
 from engine.methods.redescending.fit import FUNCTIONS
 from engine.methods.registry import get_method
 from engine.methods.rules import detect
+from engine.numerics.problem import Problem
+from engine.numerics.search.lts import lts_search
+from engine.numerics.search.mcd import mcd
 from engine.options import make_options
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.lts import lts_search
-from engine.search.mcd import mcd
 from tests.support import planted, prepared_of
 
 METHODS = ("mm", "lts", "lms", "rwlts", "rwlms", "huber", *FUNCTIONS)

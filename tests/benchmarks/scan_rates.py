@@ -12,8 +12,8 @@ import numpy as np
 from engine.errors import UndecidedError
 from engine.methods.rules import detect
 from engine.methods.scan import scan
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.specification.model import Model
 from tests.support import prepared_of
 

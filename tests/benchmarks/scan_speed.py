@@ -10,8 +10,8 @@ import time
 
 import numpy as np
 
+from engine.kinds.run import run_method
 from engine.methods.registry import get_method
-from engine.methods.run import run_method
 from engine.progress import Progress
 from engine.result import Status
 from engine.specification.model import Model

@@ -10,12 +10,12 @@ import time
 
 import numpy as np
 
-from engine.search.scan_limits import forget_simulations
+from engine.numerics.search.scan_limits import forget_simulations
 from engine.specification.inputs import Shape
 from tests.benchmarks import scan_rates
 from tests.benchmarks.real_data import flagged, verdict
 from tests.benchmarks.scan_rates import generator, header, line
-from tests.engine.shape.families import FAMILIES, family
+from tests.engine.kinds.linear.families import FAMILIES, family
 
 SIZES = {28: 200, 100: 200, 400: 100}
 # This many samples share each draw of the predictors, and so the scan's simulation.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from engine.analysis.analyse import analyse
 from engine.explain.baseline import Baseline
-from engine.explain.typos import find_typos
+from engine.explain.rows.typos import find_typos
 from engine.progress import Progress
 from engine.specification.inputs import Inputs, Shape
 from tests.benchmarks.real_data import UNTOUCHED, model_of, versions

@@ -16,14 +16,14 @@ from engine.kernels.exact_rows import TooDeepError
 from engine.methods.atla.criterion import default_largest, factors, local_minima
 from engine.methods.atla.gap import gap, gap_sentence
 from engine.methods.atla.sections import Trimming, atla_sections
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.least_squares import SingularFitError
+from engine.numerics.problem import Problem
+from engine.numerics.search.exact import OutOfTime, Prover, within_reach
+from engine.numerics.search.exact_floors import floors_from_groups
+from engine.numerics.search.exact_start import first_levels, improve_levels, is_small
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.least_squares import SingularFitError
-from engine.regression.problem import Problem
-from engine.search.exact import OutOfTime, Prover, within_reach
-from engine.search.exact_floors import floors_from_groups
-from engine.search.exact_start import first_levels, improve_levels, is_small
 from engine.text import counted, name_rows, sentence_case
 
 # A local minimum this close to V(0) is worth a look when nothing is flagged.
@@ -62,7 +62,7 @@ class Options:
     seed: int = seed_option()
 
 
-def adaptive_trimming(problem: Problem, options: Options, progress: Progress) -> Finding:
+def adaptive_trimming(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Flag the g rows whose removal gives the smallest V(g) = RSS(g) / ((n - g - p) c(g)^2).
 
     RSS(g) is the least residual sum of squares over all ways to remove g rows, and c(g) is what
@@ -72,12 +72,12 @@ def adaptive_trimming(problem: Problem, options: Options, progress: Progress) ->
     try:
         run.search()
     except (Cancelled, OutOfTime):
-        return run.finding(partial=True)
-    finding = run.finding(partial=False)
+        return run.detection(partial=True)
+    detection = run.detection(partial=False)
     if not run.published:
         # The plots need a simulation, which the verdict need not wait for.
-        progress.publish(finding)
-    return finding
+        progress.publish(detection)
+    return detection
 
 
 class _Run:
@@ -114,7 +114,7 @@ class _Run:
             prover.raise_floors(floors_from_groups(levels, self.progress))
         if only_verdict or not self.verdict_proven or prover.proven.all():
             return
-        self.progress.publish(self.finding(partial=True, running=True))
+        self.progress.publish(self.detection(partial=True, running=True))
         self.published = True
         prover.prove_all(self.progress.part(middle, 1))
 
@@ -156,7 +156,7 @@ class _Run:
     def _v(self) -> Vector:
         return np.asarray(self.levels.rss * self.factors.v)
 
-    def finding(self, partial: bool, running: bool = False) -> Finding:
+    def detection(self, partial: bool, running: bool = False) -> Detection:
         problem, levels = self.problem, self.levels
         v = self._v()
         values = v.tolist()
@@ -182,7 +182,7 @@ class _Run:
         if not chosen and near:
             rows = name_rows(problem.rows[kept[min(near, key=values.__getitem__)] == 0])
             remarks.append(f"{sentence_case(rows)} came close to being flagged: take a look.")
-        return Finding(
+        return Detection(
             (kept[chosen] == 0).nonzero()[0],
             beta[chosen],
             partial=partial,

@@ -8,11 +8,11 @@ import numpy as np
 from engine.arrays import Vector
 from engine.kernels.exact_levels import Levels
 from engine.methods.atla.criterion import factors
+from engine.numerics.problem import Problem
+from engine.numerics.search.exact import Prover
+from engine.numerics.search.exact_start import is_small, log_sets, pass_cost, try_random_fits
 from engine.parallel import parallel_map, single_threaded
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.exact import Prover
-from engine.search.exact_start import is_small, log_sets, pass_cost, try_random_fits
 
 # The work is fixed by n and p, never by the clock, so that the picture repeats.
 _COST = 6e8

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.blocks import Block, Field, ResultTable, Section, Style
 from engine.content.plots import Axis, Band, Curve, Layer, Plot, Points, Role, Rule
-from engine.displays.lines import line_plot
 from engine.errors import Cancelled
 from engine.methods.atla.clean_curves import Expected, expected_variance
 from engine.methods.atla.criterion import Factors, factors
+from engine.methods.line_plot import line_plot
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 from engine.text import list_numbers
 
 _TRIMMED = Axis("Rows trimmed, g", whole_numbers=True)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from engine.methods.clustering import common
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import TrimOptions, search_lts
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -14,11 +14,11 @@ class Options(TrimOptions):
     k: float = common.cut_option()
 
 
-def cluster_from_lts(problem: Problem, options: Options, progress: Progress) -> Finding:
+def cluster_from_lts(problem: Problem, options: Options, progress: Progress) -> Detection:
     fit = search_lts(problem, options, progress.part(0, 0.7))
-    finding = common.find_suspects(problem, fit.beta, options.k, progress.part(0.7, 1), "LTS")
-    finding.details |= {"h": len(fit.subset), "objective": fit.objective}
-    return finding
+    detection = common.find_suspects(problem, fit.beta, options.k, progress.part(0.7, 1), "LTS")
+    detection.details |= {"h": len(fit.subset), "objective": fit.objective}
+    return detection
 
 
 METHOD = Method(

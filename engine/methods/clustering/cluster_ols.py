@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from engine.methods.clustering import common
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Options:
     k: float = common.cut_option()
 
 
-def cluster_from_least_squares(problem: Problem, options: Options, progress: Progress) -> Finding:
+def cluster_from_least_squares(problem: Problem, options: Options, progress: Progress) -> Detection:
     return common.find_suspects(problem, least_squares(problem).beta, options.k, progress)
 
 

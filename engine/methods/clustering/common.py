@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Vector, no_indices
-from engine.displays.group_influence import off_fit_sentence
 from engine.methods.clustering.sections import clustering_sections
 from engine.methods.clustering.single_linkage import build_tree
-from engine.methods.method import Finding
+from engine.methods.joint_influence import off_fit_sentence
+from engine.methods.method import Detection
+from engine.numerics.influence import NotComputableError, off_fit_check
+from engine.numerics.problem import Problem
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.influence import NotComputableError, off_fit_check
-from engine.regression.problem import Problem
 
 # The work grows with the square of the number of rows.
 MAX_ROWS = 50_000
@@ -54,30 +54,30 @@ def describe_clustering(fit: str, k: float, source: str) -> str:
 
 def find_suspects(
     problem: Problem, beta: Vector, k: float, progress: Progress, line: str | None = None
-) -> Finding:
+) -> Detection:
     """`line` names the fit in the plot of the data, unless it is least squares."""
     tree = build_tree(problem, beta, k, progress)
     if tree is None:
-        return Finding(no_indices(), beta, details={"cut": None, "off_fit": []})
+        return Detection(no_indices(), beta, details={"cut": None, "off_fit": []})
     suspects = np.flatnonzero((tree.clusters != tree.clean_cluster) & ~problem.design.untestable)
-    finding = Finding(suspects, beta, details={"cut": tree.cut, "off_fit": None})
+    detection = Detection(suspects, beta, details={"cut": tree.cut, "off_fit": None})
     with contextlib.suppress(NotComputableError):
         check, rows = off_fit_check(problem, suspects), problem.rows[suspects]
-        finding.details["off_fit"] = rows[check.is_off].tolist()
-        finding.remark = off_fit_sentence(check, rows) if len(rows) else ""
+        detection.details["off_fit"] = rows[check.is_off].tolist()
+        detection.remark = off_fit_sentence(check, rows) if len(rows) else ""
     if tree.within_categories:
-        finding.warnings.append(
+        detection.warnings.append(
             "A category formed a cluster of its own, so the rows were clustered again with each "
             "fitted value measured from the middle of its category."
         )
     if 2 * np.count_nonzero(tree.clusters == tree.clean_cluster) <= problem.n:
-        finding.warnings.append(
+        detection.warnings.append(
             "There is no majority group: the largest cluster holds half of the rows or fewer, so "
             "this result is unreliable."
         )
 
     def sections(progress: Progress) -> Any:
-        return clustering_sections(problem, tree, finding, {line: beta} if line else {}, progress)
+        return clustering_sections(problem, tree, detection, {line: beta} if line else {}, progress)
 
-    finding.sections = sections
-    return finding
+    detection.sections = sections
+    return detection

@@ -18,16 +18,16 @@ from engine.content.blocks import (
     row_field,
 )
 from engine.content.plots import Axis, Curve, Drag, Plot, Points, Role, Rule
-from engine.displays.group_influence import group_blocks, influence_fields
-from engine.displays.lines import line_plot
 from engine.errors import Cancelled
 from engine.methods.clustering.single_linkage import Tree
-from engine.methods.method import Finding
+from engine.methods.joint_influence import group_blocks, influence_fields
+from engine.methods.line_plot import line_plot
+from engine.methods.method import Detection
+from engine.numerics.diagnostics import diagnose
+from engine.numerics.influence import NotComputableError, group_influence, small_group_measures
+from engine.numerics.least_squares import Fit, least_squares
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.diagnostics import diagnose
-from engine.regression.influence import NotComputableError, group_influence, small_group_measures
-from engine.regression.least_squares import Fit, least_squares
-from engine.regression.problem import Problem
 from engine.text import list_numbers, name_rows, sentence_case
 
 _MOST_LABELLED_LEAVES = 50
@@ -38,16 +38,20 @@ _MOST_PARTIAL_LINES, _MOST_PARTIAL_WORK = 200, 2e9
 
 
 def clustering_sections(
-    problem: Problem, tree: Tree, finding: Finding, lines: Mapping[str, Vector], progress: Progress
+    problem: Problem,
+    tree: Tree,
+    detection: Detection,
+    lines: Mapping[str, Vector],
+    progress: Progress,
 ) -> list[Section]:
-    suspects = finding.flagged
+    suspects = detection.flagged
     plots: list[Block] = [_dendrogram(problem, tree), _cluster_plot(problem, tree)]
     if lines and (plot := line_plot(problem, lines)):
         plots.append(plot)
     if len(suspects):
         plots += [
             Paragraph("One huge outlier can hide the others. To check, look again without it."),
-            *_reruns(problem, finding),
+            *_reruns(problem, detection),
         ]
     sections = [Section("Clusters", tuple(plots))]
     with contextlib.suppress(Cancelled):
@@ -64,9 +68,9 @@ def clustering_sections(
     return sections
 
 
-def _reruns(problem: Problem, finding: Finding) -> list[Action]:
-    suspects = problem.rows[finding.flagged].tolist()
-    off = [row for row in finding.details["off_fit"] or () if row in suspects]
+def _reruns(problem: Problem, detection: Detection) -> list[Action]:
+    suspects = problem.rows[detection.flagged].tolist()
+    off = [row for row in detection.details["off_fit"] or () if row in suspects]
     actions = [Action("Exclude the suspects and look again", exclude=tuple(suspects))]
     if 0 < len(off) < len(suspects):
         actions.insert(0, Action("Exclude the rows off the fit and look again", exclude=tuple(off)))

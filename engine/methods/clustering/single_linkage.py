@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.arrays import Indices, Vector, median
 from engine.kernels import linkage
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 _DISTANCES_PER_STRETCH = 10_000_000
 

@@ -9,15 +9,15 @@ from engine.arrays import Indices, Vector, median
 from engine.content.blocks import Field, ResultTable, Section
 from engine.methods.distance_plot import distance_plot
 from engine.methods.forward.common import min_rows
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.least_squares import Fit
+from engine.numerics.problem import Problem
+from engine.numerics.search.categories import centre_categories
+from engine.numerics.search.forward import ForwardSearch, half_size
+from engine.numerics.search.lts import lts_search
+from engine.numerics.search.subsets import distances, fit_spanning, leverages, lowest
 from engine.options import alpha_option, option
 from engine.progress import Progress
-from engine.regression.least_squares import Fit
-from engine.regression.problem import Problem
-from engine.search.categories import centre_categories
-from engine.search.forward import ForwardSearch, half_size
-from engine.search.lts import lts_search
-from engine.search.subsets import distances, fit_spanning, leverages, lowest
 
 _STARTS = {
     "medians": "nearest the medians of the predictors",
@@ -60,7 +60,7 @@ class _Step:
         return np.flatnonzero(self.distances > self.limit)
 
 
-def bacon(problem: Problem, options: Options, progress: Progress) -> Finding:
+def bacon(problem: Problem, options: Options, progress: Progress) -> Detection:
     size = min(options.collect * problem.p, half_size(problem))
     off_lts = np.abs(problem.residuals(lts_search(problem, progress.part(0, 0.3)).beta))
     last, sizes = _search(problem, off_lts, size, options.alpha, progress)
@@ -74,7 +74,7 @@ def bacon(problem: Problem, options: Options, progress: Progress) -> Finding:
                 f"Started from the LTS fit, BACON flags {robust:,} rows, so outliers may have "
                 "spoilt the usual start. Compare with the recommended scan."
             )
-    return Finding(
+    return Detection(
         last.flagged,
         warnings=warnings,
         details={"subset_sizes": sizes, "cutoff": last.cutoff},

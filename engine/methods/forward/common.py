@@ -6,11 +6,11 @@ import numpy as np
 
 from engine.arrays import Indices, Vector
 from engine.content.plots import Axis
+from engine.numerics.problem import Problem
+from engine.numerics.search.forward import ForwardSearch, half_size
+from engine.numerics.search.lms import LmsFit
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.forward import ForwardSearch, half_size
-from engine.search.lms import LmsFit
 
 # Every step looks at every row, so the work grows with the square of their number.
 MAX_ROWS = 20_000

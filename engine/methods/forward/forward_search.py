@@ -8,13 +8,13 @@ from engine.arrays import Indices
 from engine.errors import DataError
 from engine.methods.forward import common as family
 from engine.methods.forward.sections import monitoring_section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.problem import Problem
+from engine.numerics.search.envelopes import Reading, read_search
+from engine.numerics.search.forward import half_size
+from engine.numerics.search.lms import lms_search
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.envelopes import Reading, read_search
-from engine.search.forward import half_size
-from engine.search.lms import lms_search
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Options:
     seed: int = seed_option()
 
 
-def atkinson_riani(problem: Problem, options: Options, progress: Progress) -> Finding:
+def atkinson_riani(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Watch r(m), the distance of the nearest row outside the subset, as the subset grows."""
     n, p = problem.n, problem.p
     first = options.m0 or half_size(problem)
@@ -42,7 +42,7 @@ def atkinson_riani(problem: Problem, options: Options, progress: Progress) -> Fi
     search, off_plane = family.search_from(problem, start, progress.part(0.3, 1))
     details = {"m0": first, **family.start_details(start)}
     if off_plane is not None:
-        return Finding(off_plane, details=details | _details(Reading(n - len(off_plane))))
+        return Detection(off_plane, details=details | _details(Reading(n - len(off_plane))))
 
     r, steps = np.full(n + 1, np.nan), np.arange(first, n)
     r[steps] = search.nearest[steps] / np.maximum(search.scales(steps), search.tolerance)
@@ -53,7 +53,7 @@ def atkinson_riani(problem: Problem, options: Options, progress: Progress) -> Fi
         "Check where the cut falls on the plot of the minimum deletion residual."
     )
     next_seed = None if start.exhaustive else (options.seed + 1) % 2**31
-    return Finding(
+    return Detection(
         flagged,
         remark=overlap if reading.overlap else "",
         details=details | _details(reading),

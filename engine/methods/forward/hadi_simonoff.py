@@ -10,12 +10,12 @@ from engine.arrays import Vector, no_indices
 from engine.content.blocks import Section
 from engine.content.plots import Axis, Curve, Plot, Points, Role, Rule
 from engine.methods.forward.common import HADI_SIMONOFF, MAX_ROWS, STEP_AXIS, min_rows
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.forward import ForwardSearch, half_size
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
-from engine.search.forward import ForwardSearch, half_size
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Options:
     alpha: float = alpha_option()
 
 
-def hadi_simonoff(problem: Problem, options: Options, progress: Progress) -> Finding:
+def hadi_simonoff(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Grow from the rows nearest to least squares until the next row fails a Bonferroni test."""
     n, p, first = problem.n, problem.p, half_size(problem) - 1
     # A wild row distorts the fit to all rows, so that fit must not say what counts as zero.
@@ -40,10 +40,10 @@ def hadi_simonoff(problem: Problem, options: Options, progress: Progress) -> Fin
     scale, cutoff = float(search.scales(size)), float(search.cutoffs[size])
     details = {"subset_size": size, "statistic": None, "cutoff": cutoff}
     if scale <= search.tolerance:
-        return Finding(search.off_plane() if search.size < n else no_indices(), details=details)
+        return Detection(search.off_plane() if search.size < n else no_indices(), details=details)
     details["statistic"] = float(search.following[size]) / scale
     failed = search.distances() >= cutoff * scale
-    return Finding(
+    return Detection(
         np.flatnonzero(failed) if search.size < n else no_indices(),
         details=details,
         sections=lambda _progress: [Section("Hadi-Simonoff search", _plots(search, first, size))],

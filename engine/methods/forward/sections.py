@@ -17,10 +17,10 @@ from engine.content.blocks import (
 )
 from engine.content.plots import Axis, Curve, Layer, Plot, Role, RowCurves, Rule
 from engine.methods.forward.common import STEP_AXIS, spread_steps
+from engine.numerics.least_squares import SingularFitError, least_squares
+from engine.numerics.search.envelopes import Reading, envelopes
+from engine.numerics.search.forward import ForwardSearch
 from engine.progress import Progress
-from engine.regression.least_squares import SingularFitError, least_squares
-from engine.search.envelopes import Reading, envelopes
-from engine.search.forward import ForwardSearch
 from engine.text import list_numbers
 
 _MOST_STEPS, _FEWEST_STEPS = 200, 12

@@ -20,13 +20,13 @@ from engine.content.blocks import (
 from engine.content.plots import Axis, Curve, Plot, Points, Role
 from engine.errors import Cancelled
 from engine.methods.forward import common as family
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.problem import Problem
+from engine.numerics.search.envelopes import kept_variance
+from engine.numerics.search.forward import ForwardSearch, half_size
+from engine.numerics.search.lms import lms_search
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.envelopes import kept_variance
-from engine.search.forward import ForwardSearch, half_size
-from engine.search.lms import lms_search
 from engine.text import list_numbers, name_rows, sentence_case
 
 _REPEAT_SUBSETS = 1000
@@ -46,21 +46,21 @@ class Options:
     seed: int = seed_option()
 
 
-def stalactite(problem: Problem, options: Options, progress: Progress) -> Finding:
+def stalactite(problem: Problem, options: Options, progress: Progress) -> Detection:
     """A suspect has z above 2 in at least half of the steps, and a strong suspect above 3."""
     start = lms_search(problem, progress.part(0, 0.3), subsets=options.subsets, seed=options.seed)
     scales = _kept_variances(problem.n, half_size(problem))
     search, off_plane = family.search_from(problem, start, progress.part(0.3, 1), scales)
     details = family.start_details(start)
     if off_plane is not None:
-        return Finding(off_plane, details=details | {"strong": problem.rows[off_plane].tolist()})
+        return Detection(off_plane, details=details | {"strong": problem.rows[off_plane].tolist()})
     suspects, strong = (np.flatnonzero(shares >= 0.5) for shares in _shares(search))
     remark = "None is a strong suspect." if len(suspects) else ""
     if len(strong):
         what = "is a strong suspect" if len(strong) == 1 else "are strong suspects"
         rows = sentence_case(name_rows(problem.rows[strong], most=8))
         remark = f"{rows} {what}: very far from the fit for most of the search."
-    return Finding(
+    return Detection(
         suspects,
         remark=remark,
         details=details | {"strong": problem.rows[strong].tolist()},

@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.content.blocks import Field, ResultTable, Section, Style, row_field
 from engine.errors import MethodError
-from engine.methods.method import Finding
+from engine.methods.method import Detection
+from engine.numerics.diagnostics import t_limit, two_sided_p
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.diagnostics import t_limit, two_sided_p
-from engine.regression.problem import Problem
 
 _MOST_STEPS_IN_DETAILS = 100
 
@@ -76,13 +76,13 @@ def extreme_deviates(problem: Problem, most: int, alpha: float, progress: Progre
     return steps
 
 
-def finding_of(problem: Problem, steps: Sequence[Step], count: int, symbol: str) -> Finding:
+def finding_of(problem: Problem, steps: Sequence[Step], count: int, symbol: str) -> Detection:
     """With the first `count` steps' values flagged."""
     listed = [
         {"row": int(problem.rows[s.position]), "statistic": s.statistic, "cutoff": s.cutoff}
         for s in steps[:_MOST_STEPS_IN_DETAILS]
     ]
-    return Finding(
+    return Detection(
         np.array([step.position for step in steps[:count]], dtype=np.intp),
         details={"steps": listed},
         sections=lambda _progress: [_section(problem, steps, count, symbol)],

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from engine.errors import MethodError
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.one_column.deviates import extreme_deviates, finding_of
+from engine.numerics.problem import Problem
 from engine.options import alpha_option, option
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.specification.model import ModelKind
 from engine.text import counted
 
@@ -27,7 +27,7 @@ class Options:
     )
 
 
-def generalized_esd(problem: Problem, options: Options, progress: Progress) -> Finding:
+def generalized_esd(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Remove the k most extreme values in turn, and flag up to the last that passed its limit."""
     n, most = problem.n, (problem.n - 1) // 2
     k = options.k or min(max(n // 5, 2), 10, most)
@@ -39,20 +39,20 @@ def generalized_esd(problem: Problem, options: Options, progress: Progress) -> F
     steps = extreme_deviates(problem, k, options.alpha, progress)
     beyond = [number for number, step in enumerate(steps, 1) if step.p_value < options.alpha]
     count = max(beyond, default=0)
-    finding = finding_of(problem, steps, count, "R")
-    finding.details["k"] = k
-    finding.remark = f"The test looked for up to {counted(k, 'outlier')}."
+    detection = finding_of(problem, steps, count, "R")
+    detection.details["k"] = k
+    detection.remark = f"The test looked for up to {counted(k, 'outlier')}."
     if count == k < most:
-        finding.warnings.append(
+        detection.warnings.append(
             f"It found as many outliers as it looked for, so there may be more. Raise the most "
             f"outliers to look for (k) above {k:,}."
         )
     if n < _ACCURATE_FROM and k > 1:
-        finding.warnings.append(
+        detection.warnings.append(
             f"With fewer than {_ACCURATE_FROM} values, this test raises more false alarms than it "
             "states. The recommended scan keeps its rate."
         )
-    return finding
+    return detection
 
 
 METHOD = Method(

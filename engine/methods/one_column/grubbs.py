@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.one_column.deviates import extreme_deviates, finding_of
+from engine.numerics.problem import Problem
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.specification.model import ModelKind
 
 _FEW = 6
@@ -17,27 +17,27 @@ class Options:
     alpha: float = alpha_option()
 
 
-def grubbs(problem: Problem, options: Options, progress: Progress) -> Finding:
+def grubbs(problem: Problem, options: Options, progress: Progress) -> Detection:
     """G = max |y - mean| / SD, against its two-sided critical value. It flags one value at most."""
     # A second step is looked at only to warn of what the test cannot flag.
     steps = extreme_deviates(problem, 2 if problem.n > _FEW else 1, options.alpha, progress)
     first = steps[0]
-    finding = finding_of(problem, [first], int(first.p_value < options.alpha), "G")
-    finding.p_value = first.p_value
-    finding.details = {"G": first.statistic, "critical_value": first.cutoff, **finding.details}
-    finding.remark = f"G = {first.statistic:.4g}, against a critical value of {first.cutoff:.4g}."
+    detection = finding_of(problem, [first], int(first.p_value < options.alpha), "G")
+    detection.p_value = first.p_value
+    detection.details = {"G": first.statistic, "critical_value": first.cutoff, **detection.details}
+    detection.remark = f"G = {first.statistic:.4g}, against a critical value of {first.cutoff:.4g}."
     if steps[1:] and steps[1].p_value < options.alpha:
-        finding.warnings.append(
+        detection.warnings.append(
             f"Row {problem.rows[steps[1].position]} stands out too once row "
             f"{problem.rows[first.position]} is set aside. Grubbs' test looks for only one "
             "outlier, and two can hide each other: use the generalized ESD test."
         )
     if problem.n <= _FEW and first.t == float("inf"):
-        finding.warnings.append(
+        detection.warnings.append(
             "The other values are all the same, so any difference at all would be flagged. If "
             "they agree only through rounding, do not trust this flag."
         )
-    return finding
+    return detection
 
 
 METHOD = Method(

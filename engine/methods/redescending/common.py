@@ -1,12 +1,12 @@
 """Redescending M-estimators (Ali, Qadir and Salahuddin 2006), alike but for their weights."""
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.redescending.fit import FUNCTIONS, START_NAMES, Options, fit_function
 from engine.methods.redescending.sections import m_sections
 from engine.methods.robust.screening import rss_without
+from engine.numerics.problem import Problem
+from engine.numerics.search.irls import LAST_FREE_PASS
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.irls import LAST_FREE_PASS
 
 _REFERENCE = (
     "Ali, A., Qadir, M. F. and Salahuddin (2006). Regression outliers: new M-class psi-functions "
@@ -20,10 +20,10 @@ def redescending_method(
     """`false_alarms` says how many clean data sets get a flag with the standard settings."""
     function = FUNCTIONS[method_id]
 
-    def run(problem: Problem, options: Options, progress: Progress) -> Finding:
+    def run(problem: Problem, options: Options, progress: Progress) -> Detection:
         psi, compared = function.chosen(options), options.compared_values()
         screening, fit = fit_function(problem, psi, options, progress)
-        return Finding(
+        return Detection(
             screening.flagged,
             fit.beta,
             remark=screening.remark,

@@ -8,13 +8,13 @@ import numpy as np
 
 from engine.errors import DataError, MethodError
 from engine.methods.robust.screening import NORMAL_MAD, Screening, starts_option
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search import psi
+from engine.numerics.search.irls import LAST_PASS, MFit, redescending_fit
+from engine.numerics.search.lts import lts_search
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
-from engine.search import psi
-from engine.search.irls import LAST_PASS, MFit, redescending_fit
-from engine.search.lts import lts_search
 from engine.text import quoted
 
 START_NAMES = {"lts": "least trimmed squares", "ols": "least squares"}

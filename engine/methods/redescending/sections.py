@@ -22,11 +22,11 @@ from engine.methods.robust.screening import (
     screen_by_shifted_lms,
 )
 from engine.methods.robust.sections import another_start, error_field, fit_blocks
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.irls import MFit
+from engine.numerics.search.psi import Psi
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
-from engine.search.irls import MFit
-from engine.search.psi import Psi
 from engine.text import list_numbers, percent
 
 # Beyond this many cells, nine more fits are worth waiting for only if asked for.

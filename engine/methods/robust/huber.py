@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.content.blocks import Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import Screening, rss_without
 from engine.methods.robust.sections import fit_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.irls import LAST_HUBER_PASS, huber_fit
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.irls import LAST_HUBER_PASS, huber_fit
 
 _SCALES = {"mad": "median absolute residual", "sd": "standard deviation of the residuals"}
 
@@ -33,7 +33,7 @@ class Options:
     )
 
 
-def huber_rule(problem: Problem, options: Options, progress: Progress) -> Finding:
+def huber_rule(problem: Problem, options: Options, progress: Progress) -> Detection:
     fit = huber_fit(problem, progress, t=options.t, scale=options.scale)
     screening = Screening(fit.beta, fit.scale, np.flatnonzero(fit.weights < 1))
     warnings = [
@@ -49,7 +49,7 @@ def huber_rule(problem: Problem, options: Options, progress: Progress) -> Findin
         blocks = fit_blocks(problem, "Huber", screening, options.t, weights=fit.weights)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from engine.content.blocks import Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import (
     ROUSSEEUW_1984,
     ROUSSEEUW_LEROY,
@@ -14,12 +14,12 @@ from engine.methods.robust.screening import (
     screen,
 )
 from engine.methods.robust.sections import fit_blocks, lms_search_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.lms import lms_search
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.lms import lms_search
 
 
-def least_median_of_squares(problem: Problem, options: LmsOptions, progress: Progress) -> Finding:
+def least_median_of_squares(problem: Problem, options: LmsOptions, progress: Progress) -> Detection:
     """Take the exact fit with the smallest median residual, and the scale of the rows near it."""
     fit = lms_search(problem, progress, subsets=options.subsets, seed=options.seed)
     scale = first_scale = lms_scale(problem, fit)
@@ -42,7 +42,7 @@ def least_median_of_squares(problem: Problem, options: LmsOptions, progress: Pro
         blocks = fit_blocks(problem, "LMS", screening, options.cutoff, search=search)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged, fit.beta, remark=screening.remark, details=details, sections=sections
     )
 

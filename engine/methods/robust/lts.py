@@ -3,14 +3,14 @@
 from typing import Any
 
 from engine.content.blocks import Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import ROUSSEEUW_1984, LtsOptions, lts_details, screen_by_lts
 from engine.methods.robust.sections import fit_blocks, lts_search_blocks
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
-def least_trimmed_squares(problem: Problem, options: LtsOptions, progress: Progress) -> Finding:
+def least_trimmed_squares(problem: Problem, options: LtsOptions, progress: Progress) -> Detection:
     """Fit the h rows with the smallest sum of squares, and flag the rows far from that fit."""
     screening, fit = screen_by_lts(problem, options, progress)
     details = lts_details(problem, options, screening, fit)
@@ -20,7 +20,7 @@ def least_trimmed_squares(problem: Problem, options: LtsOptions, progress: Progr
         blocks = fit_blocks(problem, "LTS", screening, options.cutoff, search=search)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         proven=fit.proven,

@@ -7,14 +7,14 @@ import numpy as np
 
 from engine.content.blocks import Field, Section, Style
 from engine.errors import MethodError
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
 from engine.methods.robust.sections import another_start, error_field, fit_blocks
+from engine.numerics.diagnostics import two_sided_p
+from engine.numerics.problem import Problem
+from engine.numerics.search.mm import MmFit, mm_fit
 from engine.options import seed_option
 from engine.progress import Progress
-from engine.regression.diagnostics import two_sided_p
-from engine.regression.problem import Problem
-from engine.search.mm import MmFit, mm_fit
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Options:
     seed: int = seed_option()
 
 
-def mm_regression(problem: Problem, options: Options, progress: Progress) -> Finding:
+def mm_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
     fit = mm_fit(problem, progress, starts=options.starts, seed=options.seed)
     if not fit.converged:
         raise MethodError("The fit did not converge. Try another random-number setting, or LTS.")
@@ -43,7 +43,7 @@ def mm_regression(problem: Problem, options: Options, progress: Progress) -> Fin
         )
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

@@ -9,15 +9,15 @@ from engine.arrays import Matrix, Vector, median
 from engine.content.blocks import Section
 from engine.content.plots import Axis, Plot, Points
 from engine.methods.distance_plot import distance_plot
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import NORMAL_MAD
+from engine.numerics.factoring import blocks
+from engine.numerics.least_squares import Fit, least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.categories import centre_categories
+from engine.numerics.search.subsets import distances, fit_spanning, leverages, lowest
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.factoring import blocks
-from engine.regression.least_squares import Fit, least_squares
-from engine.regression.problem import Problem
-from engine.search.categories import centre_categories
-from engine.search.subsets import distances, fit_spanning, leverages, lowest
 
 # In scales: rows beyond these are left out of the next round, and set aside to be tested.
 _ROUND_LIMIT, _SUSPECT_LIMIT = 2.0, 2.5
@@ -37,7 +37,7 @@ class Options:
     )
 
 
-def pena_yohai(problem: Problem, options: Options, progress: Progress) -> Finding:
+def pena_yohai(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Find a robust fit, set aside the rows far from it, and test each against the others."""
     beta, scale, rounds = _robust_fit(problem, progress)
     rest = _fit_within(problem, beta, _SUSPECT_LIMIT * scale, progress)
@@ -51,7 +51,7 @@ def pena_yohai(problem: Problem, options: Options, progress: Progress) -> Findin
             plots.append(_component_plot(problem))
         return [Section("Peña-Yohai procedure", tuple(plots))]
 
-    return Finding(
+    return Detection(
         np.flatnonzero(~rest.used & (sizes > limit)),
         details={"scale": scale, "rounds": rounds, "set_aside": int(np.count_nonzero(~rest.used))},
         sections=sections,

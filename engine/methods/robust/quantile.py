@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from engine.content.blocks import Block, Paragraph, Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, median_scale, screen
 from engine.methods.robust.sections import error_field, fit_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.quantile import check_loss, quantile_fit, standard_errors
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.quantile import check_loss, quantile_fit, standard_errors
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Options:
     cutoff: float = cutoff_option()
 
 
-def quantile_regression(problem: Problem, options: Options, progress: Progress) -> Finding:
+def quantile_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Rows are always judged from the median fit: most lie far from a high or low quantile."""
     level = options.quantile
     fit = quantile_fit(problem, level, progress)
@@ -49,7 +49,7 @@ def quantile_regression(problem: Problem, options: Options, progress: Progress) 
         )
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

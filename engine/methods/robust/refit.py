@@ -5,12 +5,12 @@ from typing import Any
 
 from engine.arrays import all_but
 from engine.content.blocks import Block, Section
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.robust.screening import Screening
 from engine.methods.robust.sections import error_field, fit_blocks
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 
 REFIT_TRUST = (
     "Finds outliers that hide each other, but flags about one good row in ten in small samples. "
@@ -25,7 +25,7 @@ def refit_without_flagged(
     cutoff: float,
     details: dict[str, Any],
     search_blocks: Callable[[], list[Block]],
-) -> Finding:
+) -> Detection:
     fit = least_squares(problem, all_but(problem.n, screening.flagged))
 
     def sections(_progress: Progress) -> list[Section]:
@@ -35,7 +35,7 @@ def refit_without_flagged(
         )
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

@@ -2,15 +2,15 @@
 
 import math
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.refit import REFIT_TRUST, describe_refit, refit_without_flagged
 from engine.methods.robust.screening import ROUSSEEUW_LEROY, LmsOptions, screen_by_shifted_lms
 from engine.methods.robust.sections import lms_search_blocks
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
-def reweighted_lms(problem: Problem, options: LmsOptions, progress: Progress) -> Finding:
+def reweighted_lms(problem: Problem, options: LmsOptions, progress: Progress) -> Detection:
     screening, fit = screen_by_shifted_lms(problem, options, progress)
     details = {
         "objective": math.sqrt(fit.objective),

@@ -1,14 +1,14 @@
 """Reweighted least trimmed squares."""
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.refit import REFIT_TRUST, describe_refit, refit_without_flagged
 from engine.methods.robust.screening import ROUSSEEUW_LEROY, LtsOptions, lts_details, screen_by_lts
 from engine.methods.robust.sections import lts_search_blocks
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
-def reweighted_lts(problem: Problem, options: LtsOptions, progress: Progress) -> Finding:
+def reweighted_lts(problem: Problem, options: LtsOptions, progress: Progress) -> Detection:
     screening, fit = screen_by_lts(problem, options, progress)
     details = lts_details(problem, options, screening, fit)
     return refit_without_flagged(

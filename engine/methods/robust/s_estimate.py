@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from engine.content.blocks import Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
 from engine.methods.robust.sections import best_of_starts, fit_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.psi import TUKEY, Psi
+from engine.numerics.search.s_estimate import reach_for, s_fit
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.psi import TUKEY, Psi
-from engine.search.s_estimate import reach_for, s_fit
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Options:
     seed: int = seed_option()
 
 
-def s_regression(problem: Problem, options: Options, progress: Progress) -> Finding:
+def s_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
     fit = s_fit(problem, progress, options.starts, options.seed, options.breakdown)
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
     psi = Psi(TUKEY, reach_for(options.breakdown))
@@ -38,7 +38,7 @@ def s_regression(problem: Problem, options: Options, progress: Progress) -> Find
         blocks = fit_blocks(problem, "S", screening, options.cutoff, weights=weights, search=search)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

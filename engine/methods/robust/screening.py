@@ -9,11 +9,11 @@ from scipy import special
 
 from engine.arrays import Indices, Vector, median
 from engine.errors import DataError, MethodError
+from engine.numerics.problem import Problem
+from engine.numerics.search.lms import LmsFit, lms_search
+from engine.numerics.search.lts import LtsFit, default_h, default_starts, lts_search
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.lms import LmsFit, lms_search
-from engine.search.lts import LtsFit, default_h, default_starts, lts_search
 
 # The median absolute value of normal errors, times this, is their standard deviation.
 NORMAL_MAD = 1.4826

@@ -8,11 +8,11 @@ import numpy as np
 from engine.arrays import Indices, Vector
 from engine.content.blocks import Action, Block, Field, Paragraph, ResultTable, Tone, row_field
 from engine.content.plots import Axis, Plot, Points, Role, Rule
-from engine.displays.lines import line_plot
+from engine.methods.line_plot import line_plot
 from engine.methods.robust.screening import Screening
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
-from engine.search.categories import beta_for
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.categories import beta_for
 from engine.text import counted, format_number
 
 _MOST_LISTED_ROWS = 2000

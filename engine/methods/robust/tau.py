@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from engine.content.blocks import Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
 from engine.methods.robust.sections import best_of_starts, fit_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.s_estimate import tau_fit
 from engine.options import seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.s_estimate import tau_fit
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Options:
     seed: int = seed_option()
 
 
-def tau_regression(problem: Problem, options: Options, progress: Progress) -> Finding:
+def tau_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Rows are judged by the M-scale, which outliers inflate less than the tau-scale."""
     fit = tau_fit(problem, progress, options.starts, options.seed)
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
@@ -30,7 +30,7 @@ def tau_regression(problem: Problem, options: Options, progress: Progress) -> Fi
         blocks = fit_blocks(problem, "Tau", screening, options.cutoff, search=search)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

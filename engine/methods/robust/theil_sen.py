@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.content.blocks import Block, Paragraph, Section
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, median_scale, screen
 from engine.methods.robust.sections import another_start, fit_blocks
+from engine.numerics.problem import Problem
+from engine.numerics.search.theil_sen import theil_sen_fit
 from engine.options import option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.theil_sen import theil_sen_fit
 from engine.text import counted
 
 
@@ -27,7 +27,7 @@ class Options:
     seed: int = seed_option()
 
 
-def theil_sen(problem: Problem, options: Options, progress: Progress) -> Finding:
+def theil_sen(problem: Problem, options: Options, progress: Progress) -> Detection:
     fit = theil_sen_fit(problem, progress, options.subsets, options.seed)
     screening = screen(problem, fit.beta, median_scale(problem, fit.beta), options.cutoff)
     details = {"scale": screening.scale, "subsets": fit.subsets, "exhaustive": fit.exhaustive}
@@ -45,7 +45,7 @@ def theil_sen(problem: Problem, options: Options, progress: Progress) -> Finding
         blocks = fit_blocks(problem, "Theil-Sen", screening, options.cutoff, search=search)
         return [Section("Robust fit", blocks)]
 
-    return Finding(
+    return Detection(
         screening.flagged,
         fit.beta,
         remark=screening.remark,

@@ -13,14 +13,12 @@ import numpy as np
 from engine.arrays import Indices
 from engine.errors import Cancelled
 from engine.methods.forward.common import HADI_SIMONOFF
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.rules import BEYOND_RANGE, coarse_step
 from engine.methods.scan.sections import scan_section
-from engine.options import option, seed_option
-from engine.progress import Progress
-from engine.regression.problem import Problem
-from engine.search.scan import Limits, ScanPath, ScoredPath, is_large
-from engine.search.scan_limits import (
+from engine.numerics.problem import Problem
+from engine.numerics.search.scan import Limits, ScanPath, ScoredPath, is_large
+from engine.numerics.search.scan_limits import (
     CLOSE_CALL_SAMPLES,
     USUAL_SAMPLES,
     CleanScores,
@@ -28,7 +26,9 @@ from engine.search.scan_limits import (
     plan_for,
     trimmed_start,
 )
-from engine.search.scan_scores import central_start
+from engine.numerics.search.scan_scores import central_start
+from engine.options import option, seed_option
+from engine.progress import Progress
 from engine.text import format_number, name_rows, percent, sentence_case
 
 POSSIBLE_LEVEL = 0.15
@@ -49,7 +49,7 @@ class Options:
     seed: int = seed_option()
 
 
-def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
+def scan(problem: Problem, options: Options, progress: Progress) -> Detection:
     large = is_large(problem)
     share = 0.5 if large else 0.05
     progress(0, "Fitting the bulk of the rows")
@@ -58,29 +58,29 @@ def scan(problem: Problem, options: Options, progress: Progress) -> Finding:
     progress.check()
     path = ScanPath(problem, start, step, progress.part(share, 2 * share))
     if (off_plane := path.off_exact_fit()) is not None:
-        finding = Finding(off_plane, details=_details("exact fit", None))
+        detection = Detection(off_plane, details=_details("exact fit", None))
     else:
         paths = [path]
         if central := central_start(problem.design):
             paths.append(ScanPath(problem, start, step, progress.silent(), central))
         if large:
             progress(share, "Looking for rows that stand apart")
-            finding = _by_large_data_rule(problem, paths, options.alpha)
+            detection = _by_large_data_rule(problem, paths, options.alpha)
         else:
             for each in paths:
                 each.walk()
             path = min(paths, key=lambda each: each.smallest)
-            finding = by_simulation(problem, path, options, progress.part(2 * share, 1))
+            detection = by_simulation(problem, path, options, progress.part(2 * share, 1))
     step *= problem.design.typical_sd
-    finding.details["rounding_step"] = step or None
+    detection.details["rounding_step"] = step or None
     # On an exact line the step comes from the predictors, not from rounding.
     if step and np.sqrt(start.objective / problem.n) > problem.tolerance(start.beta):
-        finding.warnings.append(rounding_warning(step))
+        detection.warnings.append(rounding_warning(step))
     if problem.n < problem.p + 6:
-        finding.warnings.append(
+        detection.warnings.append(
             f"With only {problem.n} rows for this model, the scan finds only very large outliers."
         )
-    return finding
+    return detection
 
 
 def rounding_warning(step: float) -> str:
@@ -90,7 +90,7 @@ def rounding_warning(step: float) -> str:
     )
 
 
-def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -> Finding:
+def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -> Detection:
     limits = Limits(alpha, POSSIBLE_LEVEL)
     verdicts = {path: path.jump(limits) for path in paths}
     path = min(paths, key=lambda each: each.smallest)
@@ -103,7 +103,7 @@ def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -
         f"With this many rows, a false-alarm rate above {POSSIBLE_LEVEL:g} is not kept: clean data "
         "raises more alarms than you asked for. Choose a lower rate."
     )
-    return Finding(
+    return Detection(
         verdict.flagged,
         possible=verdict.possible,
         remark=remark + _by_chance(path, verdict.flagged),
@@ -120,14 +120,14 @@ def by_simulation(
     progress: Progress,
     both_paths: bool = True,
     most_samples: int = CLOSE_CALL_SAMPLES,
-) -> Finding:
+) -> Detection:
     """`both_paths` says that `path` is the stronger of the trimmed and central starts' paths."""
     alpha = options.alpha
     clean, wanted = _simulate(problem, path, options, progress, both_paths, most_samples)
     limits = Limits(clean.limit(alpha), clean.limit(POSSIBLE_LEVEL))
     verdict, in_doubt = path.verdict(limits), _in_doubt(path, clean, alpha)
     p_value = clean.p_value(path.smallest)
-    finding = Finding(
+    detection = Detection(
         verdict.flagged,
         possible=verdict.possible,
         partial=len(clean) < wanted,
@@ -144,21 +144,21 @@ def by_simulation(
         verb, them = ("is", "it") if len(in_doubt) == 1 else ("are", "them")
         also = ""
         if np.array_equal(in_doubt, np.sort(verdict.possible)):
-            finding.remark_names_possible = True
+            detection.remark_names_possible = True
             also = "a possible outlier, and " if len(in_doubt) == 1 else "possible outliers, and "
         remarks.append(
             f"{sentence_case(name_rows(problem.rows[in_doubt], most=8))} {verb} {also}"
             f"borderline: a slightly different false-alarm rate would change the verdict on {them}."
         )
-    if finding.partial:
+    if detection.partial:
         remarks.append(f"Stopped after {len(clean):,} of {wanted:,} simulated data sets.")
     elif wanted < USUAL_SAMPLES:
-        finding.warnings.append(
+        detection.warnings.append(
             f"With so many coefficients, {wanted:,} clean data sets were simulated instead of "
             f"{USUAL_SAMPLES:,}, so the p-value and the false-alarm rate are less precise."
         )
-    finding.remark = " ".join(remarks) + _by_chance(path, verdict.flagged)
-    return finding
+    detection.remark = " ".join(remarks) + _by_chance(path, verdict.flagged)
+    return detection
 
 
 def _by_chance(path: ScoredPath, flagged: Indices) -> str:

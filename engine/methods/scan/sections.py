@@ -4,14 +4,14 @@ import numpy as np
 
 from engine.content.blocks import Field, ResultTable, Section, Style
 from engine.content.plots import Axis, Curve, Layer, Plot, Points, Role, Rule
-from engine.regression.problem import Problem
-from engine.search.scan import Limits, ScoredPath, Verdict
+from engine.numerics.problem import Problem
+from engine.numerics.search.scan import Limits, ScanFlags, ScoredPath
 
 # Smaller scores are drawn here, or they would squeeze the limits into the top of the plot.
 _LOWEST_DRAWN = 1e-12
 
 
-def scan_section(problem: Problem, path: ScoredPath, limits: Limits, verdict: Verdict) -> Section:
+def scan_section(problem: Problem, path: ScoredPath, limits: Limits, verdict: ScanFlags) -> Section:
     scored = np.flatnonzero(~np.isnan(path.scores))[::-1]
     claims, scores = path.scorer.claims[scored], path.scores[scored]
     counts, drawn = claims.astype(float), np.maximum(scores, _LOWEST_DRAWN)

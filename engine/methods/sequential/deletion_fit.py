@@ -8,10 +8,10 @@ import numpy as np
 
 from engine.arrays import Mask, Matrix, Vector
 from engine.kernels import peeling
+from engine.numerics.least_squares import Fit, SingularFitError, least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.cache import remembered
 from engine.progress import Progress
-from engine.regression.least_squares import Fit, SingularFitError, least_squares
-from engine.regression.problem import Problem
-from engine.search.cache import remembered
 
 # Below this share of its former size, a number got by subtraction has too few digits left.
 _FEW_DIGITS = 1e-6

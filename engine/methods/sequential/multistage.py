@@ -22,14 +22,14 @@ from engine.content.blocks import (
 )
 from engine.content.plots import Axis, Bars, Plot, Role, Rule
 from engine.errors import Cancelled, MethodError
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.rules import detect
 from engine.methods.sequential.deletion_fit import Peeler, removal_limit
 from engine.methods.sequential.multistage_limits import shares_on_design
 from engine.methods.sequential.stepwise import KIANIFARD_SWALLOW_1990, spare_rows_needed
+from engine.numerics.problem import Problem
 from engine.options import alpha_option, option, seed_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.text import counted, list_numbers
 
 # The signature of shares_on_design. A study with ever new predictors pools its own.
@@ -78,7 +78,7 @@ def multistage_test(
     options: Options,
     progress: Progress,
     null_shares: NullShares = shares_on_design,
-) -> Finding:
+) -> Detection:
     """Peel k rows, then flag them in turn while the share of the RSS left is unusually small."""
     k = min(options.k or min(max(math.ceil(problem.n / 10), 2), 5), removal_limit(problem))
     count = options.simulations or _automatic_simulations(problem, k, options.alpha)
@@ -106,7 +106,7 @@ def multistage_test(
         partial = True
     full = len(flagged) == k and not exact
     settled = replace(options, k=k, simulations=count)
-    return Finding(
+    return Detection(
         np.array(flagged, dtype=np.intp),
         partial=partial,
         p_value=stages[0].p_value if stages else None,
@@ -260,20 +260,20 @@ def _compare_k(problem: Problem, options: Options, progress: Progress) -> Result
     findings = []
     for number, k in enumerate(ks):
         step = progress.part(number / len(ks), (number + 1) / len(ks))
-        finding = detect(METHOD, problem, replace(options, k=k), step)
+        detection = detect(METHOD, problem, replace(options, k=k), step)
         progress.check()
-        findings.append(finding)
-    row_sets = tuple(problem.rows[np.sort(finding.flagged)] for finding in findings)
+        findings.append(detection)
+    row_sets = tuple(problem.rows[np.sort(detection.flagged)] for detection in findings)
     flagged = tuple(
-        (list_numbers(rows) or "None") + " (borderline)" * bool(finding.remark)
-        for rows, finding in zip(row_sets, findings, strict=True)
+        (list_numbers(rows) or "None") + " (borderline)" * bool(detection.remark)
+        for rows, detection in zip(row_sets, findings, strict=True)
     )
     fields = (
         Field("Most outliers (k)", np.array(ks), Style.EXACT, "The most outliers looked for."),
         Field("Rows flagged", flagged, Style.TEXT),
         Field(
             "p-value",
-            np.array([finding.p_value for finding in findings], dtype=float),
+            np.array([detection.p_value for detection in findings], dtype=float),
             Style.P_VALUE,
             "For the first stage: how often clean data looks this unusual.",
         ),

@@ -6,11 +6,11 @@ import numpy as np
 
 from engine.arrays import Matrix, Vector, all_but
 from engine.kernels import peeling
+from engine.numerics.design import Design
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.parallel import parallel_map
 from engine.progress import Progress
-from engine.regression.design import Design
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 
 # Random numbers per piece of work. Pieces do not depend on the number of threads.
 _PIECE = 250_000

@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.content.blocks import Block, Field, ResultTable, Section, row_field
 from engine.content.plots import Axis, Plot, Points, Rule
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.numerics.diagnostics import Diagnostics, bonferroni_cutoff, diagnose, two_sided_p
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.regression.diagnostics import Diagnostics, bonferroni_cutoff, diagnose, two_sided_p
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 from engine.specification.model import ModelKind
 
 # DFBETAS has a column per coefficient, so large data shows only the most influential rows.
@@ -24,7 +24,7 @@ class Options:
     alpha: float = alpha_option()
 
 
-def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> Finding:
+def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Flag, once, each row whose deleted residual exceeds the Bonferroni cut-off."""
     fit = least_squares(problem, progress=progress)
     progress(0.5)
@@ -32,7 +32,7 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> F
     cutoff = bonferroni_cutoff(options.alpha, problem.n, problem.p)
     sizes = np.nan_to_num(np.abs(checks.deleted), posinf=np.inf)
     p_value = min(1.0, problem.n * float(two_sided_p(sizes.max(), fit.df - 1)))
-    return Finding(
+    return Detection(
         np.flatnonzero(sizes > cutoff),
         fit.beta,
         fit=fit,

@@ -9,13 +9,13 @@ from engine.arrays import Indices, Vector, no_indices
 from engine.content.blocks import Field, ResultTable, Section, Style, row_field
 from engine.content.plots import Axis, Plot, Points, Role, Rule
 from engine.kernels import peeling
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.sequential.deletion_fit import Peeler
 from engine.methods.sequential.stepwise import KIANIFARD_SWALLOW_1990, bonferroni_p
+from engine.numerics.diagnostics import bonferroni_cutoff, t_limit
+from engine.numerics.problem import Problem
 from engine.options import alpha_option, option
 from engine.progress import Progress
-from engine.regression.diagnostics import bonferroni_cutoff, t_limit
-from engine.regression.problem import Problem
 
 ORDERINGS = {"studentized": "Studentized residual", "cook": "Cook's D", "covratio": "COVRATIO"}
 REFERENCES = (
@@ -95,18 +95,18 @@ def _sort_ties_by_row(keys: Vector) -> Indices:
     return order
 
 
-def flag_at_once(problem: Problem, options: Options, gated: bool, progress: Progress) -> Finding:
+def flag_at_once(problem: Problem, options: Options, gated: bool, progress: Progress) -> Detection:
     """Flag rows beyond the per-row cut-off; if gated, only when one passes Bonferroni's too."""
     per_row = t_limit(options.alpha / 2, problem.n - problem.p - 1)
     overall = bonferroni_cutoff(options.alpha, problem.n, problem.p)
     details = {"row_cutoff": per_row, "bonferroni_cutoff": overall}
     peeler = Peeler(problem, progress)
     if peeler.is_exact:
-        return Finding(no_indices(), details=details)
+        return Detection(no_indices(), details=details)
     recursion = recurse(peeler, options.ordering, progress)
     sizes = recursion.sizes
     largest = float(sizes.max())
-    return Finding(
+    return Detection(
         recursion.order[sizes > per_row] if largest > overall or not gated else no_indices(),
         p_value=bonferroni_p(largest, problem.n, problem.p) if gated else None,
         details=details,

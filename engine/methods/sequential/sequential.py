@@ -3,16 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.sequential.deletion_fit import Peeler
 from engine.methods.sequential.stepwise import (
     KIANIFARD_SWALLOW_1990,
     remove_while_extreme,
     spare_rows_needed,
 )
+from engine.numerics.problem import Problem
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Options:
     alpha: float = alpha_option()
 
 
-def sequential_test(problem: Problem, options: Options, progress: Progress) -> Finding:
+def sequential_test(problem: Problem, options: Options, progress: Progress) -> Detection:
     """Remove the row with the largest deleted residual while it exceeds the Bonferroni cut-off."""
     return remove_while_extreme(problem, options.alpha, _take_worst, "Deleted residual", progress)
 

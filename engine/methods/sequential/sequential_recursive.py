@@ -1,6 +1,6 @@
 """The sequential test on recursive residuals, reordered after each removal."""
 
-from engine.methods.method import Evidence, Finding, Method, Purpose
+from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.sequential.deletion_fit import Peeler
 from engine.methods.sequential.recursive_residuals import (
     REFERENCES,
@@ -9,11 +9,11 @@ from engine.methods.sequential.recursive_residuals import (
     recursion_phrase,
 )
 from engine.methods.sequential.stepwise import remove_while_extreme, spare_rows_needed
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.problem import Problem
 
 
-def sequential_recursive_test(problem: Problem, options: Options, progress: Progress) -> Finding:
+def sequential_recursive_test(problem: Problem, options: Options, progress: Progress) -> Detection:
     def take_largest(peeler: Peeler) -> tuple[int, float]:
         recursion = recurse(peeler, options.ordering, progress)
         place = recursion.sizes.argmax()

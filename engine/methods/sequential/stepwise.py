@@ -8,11 +8,11 @@ import numpy as np
 from engine.content.blocks import Field, ResultTable, Section, Style, row_field
 from engine.content.plots import Axis, Curve, Plot, Points, Role
 from engine.errors import Cancelled
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.sequential.deletion_fit import Peeler, removal_limit
+from engine.numerics.diagnostics import bonferroni_cutoff, two_sided_p
+from engine.numerics.problem import Problem
 from engine.progress import Progress
-from engine.regression.diagnostics import bonferroni_cutoff, two_sided_p
-from engine.regression.problem import Problem
 
 KIANIFARD_SWALLOW_1990 = (
     "Kianifard, F. and Swallow, W. H. (1990). Communications in Statistics - Theory and Methods."
@@ -42,7 +42,7 @@ def remove_while_extreme(
     take_most_extreme: Callable[[Peeler], tuple[int, float]],
     statistic_name: str,
     progress: Progress,
-) -> Finding:
+) -> Detection:
     """`take_most_extreme` removes a row from the fit, and returns it with its statistic."""
     peeler, limit = Peeler(problem, progress), removal_limit(problem)
     steps: list[Step] = []
@@ -66,7 +66,7 @@ def remove_while_extreme(
         f"The test stopped at its limit of {limit:,} rows, half of those that the model can spare. "
         "There may be more outliers, or the model may not suit the data."
     )
-    return Finding(
+    return Detection(
         np.array(flagged, dtype=np.intp),
         partial=partial,
         p_value=bonferroni_p(steps[0].statistic, problem.n, problem.p) if steps else None,

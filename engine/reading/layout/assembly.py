@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.data.cells import Cells
-from engine.data.column_draft import draft_column
-from engine.data.columns import Conventions, finish_column
-from engine.data.dates import date_of_number
-from engine.data.doubts import why_not_guessed
-from engine.data.numbers import read_number
-from engine.data.remarks import Remarks
-from engine.data.spellings import listed, spelling_groups, spelling_note, with_one_spelling
-from engine.data.table import Column, Kind, full_name, made_up_name
 from engine.errors import DataError
 from engine.options import Value
 from engine.progress import Progress
 from engine.reading.layout.codes import with_code_facts
 from engine.reading.layout.missing_codes import note_applied
 from engine.reading.settings import ImportSettings, decimal_of, split_pairs
+from engine.table.cells import Cells
+from engine.table.column_draft import draft_column
+from engine.table.columns import Conventions, finish_column
+from engine.table.dates import date_of_number
+from engine.table.doubts import why_not_guessed
+from engine.table.numbers import read_number
+from engine.table.remarks import Remarks
+from engine.table.spellings import listed, spelling_groups, spelling_note, with_one_spelling
+from engine.table.table import Column, Kind, full_name, made_up_name
 from engine.text import join_words, quoted
 
 _KINDS = {kind.value: kind for kind in Kind} | {"numeric": Kind.NUMBER, "category": Kind.TEXT}

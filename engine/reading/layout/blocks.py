@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.data.remarks import Remarks
-from engine.data.table import column_letters
 from engine.progress import Progress
 from engine.reading.layout.area import Area
 from engine.reading.layout.bounds import end_of_data
 from engine.reading.layout.header import Header, find_header
-from engine.reading.layout.names_row import is_rule
+from engine.reading.layout.header_search import is_rule
 from engine.reading.layout.one_below_another import is_details, sample_rows, split_downwards
 from engine.reading.layout.side_by_side import split_sideways
 from engine.reading.layout.survey import Survey
 from engine.reading.settings import ImportSettings
+from engine.table.remarks import Remarks
+from engine.table.table import column_letters
 
 _SAMPLE = 20
 _DEEPEST = 3

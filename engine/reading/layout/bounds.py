@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import Entry, classify
-from engine.data.remarks import Remarks, excerpt
-from engine.data.table import column_letters
 from engine.errors import DataError
 from engine.reading.layout.area import Area
 from engine.reading.layout.header import Header, find_header
-from engine.reading.layout.names_row import is_rule
+from engine.reading.layout.header_search import is_rule
 from engine.reading.layout.sheet import Sheet
 from engine.reading.layout.survey import Look, Survey
 from engine.reading.layout.text_sheet import TextSheet
 from engine.reading.settings import Box, ImportSettings, box_of
+from engine.table.entries import Entry, classify
+from engine.table.remarks import Remarks, excerpt
+from engine.table.table import column_letters
 from engine.text import join_words, list_numbers, sentence_case
 
 _MOST_ROWS_BELOW = 200

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.remarks import Remarks, excerpt
 from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.layout.area import Area, area_of
 from engine.reading.layout.blocks import Block, find_blocks, likeliest, titles_of
-from engine.reading.layout.stacking import settings_for_parts, stack
+from engine.reading.layout.joined_blocks import settings_for_parts, stack
 from engine.reading.layout.tabulate import Contents, tabulate
 from engine.reading.layout.text_sheet import TextSheet
-from engine.reading.outcome import LayoutError, OfferedBlock, SourceCells
 from engine.reading.settings import ALL, Box, ImportSettings, box_of
+from engine.reading.table_reading import LayoutError, OfferedBlock, SourceCells
+from engine.table.remarks import Remarks, excerpt
 from engine.text import join_words, list_numbers, quoted
 
 _MOST_LISTED = 6

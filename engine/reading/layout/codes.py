@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.cells import Cells
-from engine.data.numbers import Form
-from engine.data.table import Column, Kind
+from engine.table.cells import Cells
+from engine.table.numbers import Form
+from engine.table.table import Column, Kind
 
 _CODE_NAME = re.compile(
     r"(?:.*[\s_.])?(?:zip|plz|fips|isbn|ean|upc|sku|phone|telephone|postleitzahl|postcode|postal"

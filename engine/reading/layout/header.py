@@ -6,11 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import Entry, classify
-from engine.data.remarks import Question, Remarks, excerpt
 from engine.errors import DataError
-from engine.reading.layout.heading import Line, joined_names, joined_units, merged_across, own_cells
-from engine.reading.layout.names_row import (
+from engine.reading.layout.header_search import (
     first_data,
     guess_names_row,
     holds_units,
@@ -18,9 +15,18 @@ from engine.reading.layout.names_row import (
     is_too_wide,
     says_no_units,
 )
+from engine.reading.layout.multiline_names import (
+    Line,
+    joined_names,
+    joined_units,
+    merged_across,
+    own_cells,
+)
 from engine.reading.layout.survey import Survey
 from engine.reading.layout.text_sheet import TextSheet
 from engine.reading.settings import ImportSettings
+from engine.table.entries import Entry, classify
+from engine.table.remarks import Question, Remarks, excerpt
 from engine.text import list_numbers
 
 _MOST_LINES = 6

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.data.cells import exact_text
-from engine.data.remarks import Remarks
-from engine.data.table import Column, Kind
-from engine.reading.outcome import LikelyCode
+from engine.reading.table_reading import LikelyCode
+from engine.table.cells import exact_text
+from engine.table.remarks import Remarks
+from engine.table.table import Column, Kind
 from engine.text import counted, name_rows, quoted
 
 _NINES = [10.0**digits - 1 for digits in range(2, 10)]

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Mask
-from engine.data.entries import Entry, classify
-from engine.data.remarks import Remarks
-from engine.data.table import Column, Kind
 from engine.reading.layout.bounds import Layout, note_left_out
-from engine.reading.layout.names_row import is_rule
+from engine.reading.layout.header_search import is_rule
 from engine.reading.layout.survey import Look
+from engine.table.entries import Entry, classify
+from engine.table.remarks import Remarks
+from engine.table.table import Column, Kind
 
 _MOST_STUDIED, _MOST_HEADINGS = 5000, 20
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import VALUES, classify
 from engine.progress import Progress
 from engine.reading.layout.area import Area
-from engine.reading.layout.names_row import numbers_are_names
+from engine.reading.layout.header_search import numbers_are_names
 from engine.reading.layout.survey import Look, Survey
 from engine.reading.layout.text_sheet import TextSheet
+from engine.table.entries import VALUES, classify
 
 _SAMPLE = 9
 _FEWEST_ROWS = 3

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Indices, Vector
-from engine.data.cells import Cells, Coded, Forms, exact_text
-from engine.data.entries import tidy
-from engine.data.limits import check_raw_size
-from engine.data.numbers import Form
 from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.reading.settings import Box
+from engine.table.cells import Cells, Coded, Forms, exact_text
+from engine.table.entries import tidy
+from engine.table.limits import check_raw_size
+from engine.table.numbers import Form
 
 _STORED, _TEXT = Form.STORED.value, Form.TEXT.value
 _ROUGH_KIND = re.compile(r"[nN][aA/].?$|[<>]|#[A-Z]|([^\w#\[]{0,4}\d)|(\W{0,40}\w)")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import Entry, classify
 from engine.reading.layout.area import Area
+from engine.table.entries import Entry, classify
 
 _FEWEST_ROWS = 3
 # A row of totals or a few missing values can make one side this much longer.

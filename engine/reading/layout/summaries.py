@@ -11,8 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices, Mask
-from engine.data.remarks import Remarks, excerpt
-from engine.data.table import Column, Kind
 from engine.reading.layout.bounds import Layout, name_lines
 from engine.reading.layout.subtotals import find_subtotals, slack_of
 from engine.reading.layout.summary_labels import (
@@ -23,6 +21,8 @@ from engine.reading.layout.summary_labels import (
     is_label,
     statistics_of,
 )
+from engine.table.remarks import Remarks, excerpt
+from engine.table.table import Column, Kind
 from engine.text import sentence_case
 
 _MOST_LABELS = 2000

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import VALUES, Entry, classify
-from engine.data.numbers import read_number
 from engine.reading.layout.sheet import Sheet
 from engine.reading.settings import Box
+from engine.table.entries import VALUES, Entry, classify
+from engine.table.numbers import read_number
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 100, 5000
 _DETAIL = re.compile(r"[#*]+ |//|.{0,80}(?:[:=]$|: | = )")

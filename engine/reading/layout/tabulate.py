@@ -5,9 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.limits import check_raw_size, check_size
-from engine.data.remarks import Remarks
-from engine.data.table import Column, Origin, column_letters
 from engine.errors import DataError
 from engine.options import Value
 from engine.progress import Progress
@@ -18,8 +15,11 @@ from engine.reading.layout.non_data_rows import find_intruders
 from engine.reading.layout.summaries import find_summaries
 from engine.reading.layout.text_sheet import TextSheet
 from engine.reading.layout.uneven_rows import match_entries
-from engine.reading.outcome import OfferedBlock, SourceCells
 from engine.reading.settings import ImportSettings
+from engine.reading.table_reading import OfferedBlock, SourceCells
+from engine.table.limits import check_raw_size, check_size
+from engine.table.remarks import Remarks
+from engine.table.table import Column, Origin, column_letters
 from engine.text import quoted
 
 

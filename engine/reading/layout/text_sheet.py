@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Indices
-from engine.data.cells import Cells, Coded
-from engine.data.entries import tidy
-from engine.data.limits import MAX_RAW_CELLS, MAX_RAW_ROWS, check_raw_size
 from engine.kernels import delimited, numerals
 from engine.parallel import parallel_map
 from engine.progress import Progress
 from engine.reading.layout.sheet import Marks, Profile
 from engine.reading.settings import SINGLE, Box
+from engine.table.cells import Cells, Coded
+from engine.table.entries import tidy
+from engine.table.limits import MAX_RAW_CELLS, MAX_RAW_ROWS, check_raw_size
 
 _BYTES_AT_A_TIME = 4 * 2**20
 _CELLS_AT_A_TIME, _MOST_KNOWN = 20_000, 60_000

@@ -3,12 +3,12 @@
 import numpy as np
 
 from engine.arrays import Indices
-from engine.data.entries import Entry, classify
-from engine.data.remarks import Question, Remarks, excerpt
 from engine.reading.layout.bounds import Layout, name_lines
-from engine.reading.layout.names_row import COMMENT_SIGNS, spaced_names
+from engine.reading.layout.header_search import COMMENT_SIGNS, spaced_names
 from engine.reading.layout.text_sheet import TextSheet
 from engine.reading.settings import Box, ImportSettings
+from engine.table.entries import Entry, classify
+from engine.table.remarks import Question, Remarks, excerpt
 from engine.text import sentence_case
 
 _MOST_STUDIED = 2000

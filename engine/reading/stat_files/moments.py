@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Vector
-from engine.data.cells import Cells, exact_text
-from engine.data.numbers import Form
-from engine.data.table import Kind
 from engine.reading.layout.sheet import spelled_duration, stored_cells
 from engine.reading.signatures import Format
+from engine.table.cells import Cells, exact_text
+from engine.table.numbers import Form
+from engine.table.table import Kind
 
 _DAY = 86_400
 _FIRST, _LAST = np.datetime64("0002-01-01", "s"), np.datetime64("9999-01-01", "s")
@@ -21,7 +21,7 @@ _SPSS_START, _START = np.datetime64("1582-10-14", "s"), np.datetime64("1960-01-0
 _LONGEST_SECONDS = 1e6 * 3600
 
 
-class Scale(NamedTuple):
+class TimeEncoding(NamedTuple):
     kind: Kind
     # The seconds in one unit, and for dates the moment that 0 stands for.
     seconds: float
@@ -29,33 +29,35 @@ class Scale(NamedTuple):
 
 
 _SPSS = {
-    r"(?:[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*": Scale(Kind.DATE, 1, _SPSS_START),
-    r"[DM]?TIME[\d.]*": Scale(Kind.TIME, 1, _SPSS_START),
+    r"(?:[AEJS]?DATE|DATETIME|YMDHMS|QYR|MOYR|WKYR)[\d.]*": TimeEncoding(Kind.DATE, 1, _SPSS_START),
+    r"[DM]?TIME[\d.]*": TimeEncoding(Kind.TIME, 1, _SPSS_START),
 }
 _STATA = {
-    r"%-?t[cC][Hh][HhMmSs:._+apAP]*": Scale(Kind.TIME, 0.001),
-    r"%-?t[cC].*": Scale(Kind.DATE, 0.001),
-    r"%-?t?d.*": Scale(Kind.DATE, _DAY),
+    r"%-?t[cC][Hh][HhMmSs:._+apAP]*": TimeEncoding(Kind.TIME, 0.001),
+    r"%-?t[cC].*": TimeEncoding(Kind.DATE, 0.001),
+    r"%-?t?d.*": TimeEncoding(Kind.DATE, _DAY),
 }
 _SAS = {
-    r"(?:DATETIME|DATEAMPM|MDYAMPM|DTDATE|NLDATM|(?:[BE]|IS)8601D[NTZX])[\d.]*": Scale(
+    r"(?:DATETIME|DATEAMPM|MDYAMPM|DTDATE|NLDATM|(?:[BE]|IS)8601D[NTZX])[\d.]*": TimeEncoding(
         Kind.DATE, 1
     ),
-    r"(?:TIME|TIMEAMPM|TOD|HHMM|MMSS|HOUR|NLTIME|(?:[BE]|IS)8601T[MZ])[\d.]*": Scale(Kind.TIME, 1),
+    r"(?:TIME|TIMEAMPM|TOD|HHMM|MMSS|HOUR|NLTIME|(?:[BE]|IS)8601T[MZ])[\d.]*": TimeEncoding(
+        Kind.TIME, 1
+    ),
     r"(?:DATE|(?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|WEEKDAT[EX]|WORDDAT[EX]"
-    r"|NLDATE|JULIAN|EURDFD[DE]|(?:[BE]|IS)8601DA)[\d.]*": Scale(Kind.DATE, _DAY),
+    r"|NLDATE|JULIAN|EURDFD[DE]|(?:[BE]|IS)8601DA)[\d.]*": TimeEncoding(Kind.DATE, _DAY),
 }
 _SCALES = {Format.SAV: _SPSS, Format.POR: _SPSS, Format.DTA: _STATA}
 
 
-def scale_of(found: Format, display: str | None) -> Scale | None:
+def scale_of(found: Format, display: str | None) -> TimeEncoding | None:
     """None for the formats of plain numbers and text."""
     display = (display or "") if found is Format.DTA else (display or "").upper()
     scales = _SCALES.get(found, _SAS).items()
     return next((scale for pattern, scale in scales if re.fullmatch(pattern, display)), None)
 
 
-def moment_cells(values: Vector, scale: Scale) -> tuple[Cells, Kind]:
+def moment_cells(values: Vector, scale: TimeEncoding) -> tuple[Cells, Kind]:
     """The values spelled out for the entry parsers, which mark an impossible one as missing."""
     present = np.isfinite(values)
     distinct, codes = np.unique(values[present], return_inverse=True)

@@ -8,11 +8,6 @@ import numpy as np
 import pyreadstat
 
 from engine.arrays import Vector
-from engine.data.cells import Cells, coded, exact_text, stoppable
-from engine.data.limits import check_size
-from engine.data.numbers import Form
-from engine.data.remarks import Remarks, excerpt
-from engine.data.table import Kind, made_up_name
 from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.encodings import iconv_name
@@ -22,6 +17,11 @@ from engine.reading.layout.tabulate import Contents
 from engine.reading.settings import ImportSettings, join_pairs
 from engine.reading.signatures import Format, damage_error
 from engine.reading.stat_files.moments import moment_cells, scale_of
+from engine.table.cells import Cells, coded, exact_text, stoppable
+from engine.table.limits import check_size
+from engine.table.numbers import Form
+from engine.table.remarks import Remarks, excerpt
+from engine.table.table import Kind, made_up_name
 from engine.text import join_words, quoted
 
 _READERS: dict[Format, Any] = {

@@ -6,10 +6,10 @@ from collections import Counter
 
 import numpy as np
 
-from engine.data.cells import stoppable
-from engine.data.entries import Entry, classify
 from engine.progress import Progress
 from engine.reading.text.separators import sample_of
+from engine.table.cells import stoppable
+from engine.table.entries import Entry, classify
 
 Span = tuple[int, int]
 

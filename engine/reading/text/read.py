@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from engine.data.remarks import Remarks
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.layout.area import Area, area_of, whole_area
@@ -21,6 +20,7 @@ from engine.reading.settings import (
 from engine.reading.text.aligned import is_aligned, is_padded_with_tabs, with_tabs
 from engine.reading.text.sections import find_sections
 from engine.reading.text.separators import declared_separator, guess_separator, sample_of
+from engine.table.remarks import Remarks
 
 _LINED_UP = {" ": is_aligned, "\t": is_padded_with_tabs}
 

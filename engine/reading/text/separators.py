@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 
 from engine.arrays import Mask
-from engine.data.entries import Entry, classify
-from engine.data.numbers import is_unit
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.layout.text_sheet import TextSheet, split_text
 from engine.reading.settings import SINGLE
+from engine.table.entries import Entry, classify
+from engine.table.numbers import is_unit
 
 _SAMPLE_BYTES = 2**17
 _SAMPLE_CELLS = 1500

@@ -23,10 +23,6 @@ from python_calamine import (
 )
 from python_calamine import SheetVisibleEnum as Visibility
 
-from engine.data.entries import ERROR_CELL
-from engine.data.limits import check_raw_size
-from engine.data.remarks import Remarks
-from engine.data.table import column_letters
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.interruptible import stoppably
@@ -35,6 +31,10 @@ from engine.reading.settings import Box
 from engine.reading.workbooks import xls, xlsb, xlsx
 from engine.reading.workbooks.extent import Extent, chunks
 from engine.reading.workbooks.package import Package
+from engine.table.entries import ERROR_CELL
+from engine.table.limits import check_raw_size
+from engine.table.remarks import Remarks
+from engine.table.table import column_letters
 from engine.text import counted
 
 _CELLS_AT_A_TIME = 50_000

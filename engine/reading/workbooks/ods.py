@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from typing import Any
 from xml.parsers import expat
 
-from engine.data.entries import ERROR_CELL
-from engine.data.limits import check_raw_size
-from engine.data.remarks import Remarks
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.layout.sheet import SheetBuilder, StoredSheet, spelled_duration
 from engine.reading.settings import Box
+from engine.table.entries import ERROR_CELL
+from engine.table.limits import check_raw_size
+from engine.table.remarks import Remarks
 
 _TABLE = "urn:oasis:names:tc:opendocument:xmlns:table:1.0 "
 _OFFICE = "urn:oasis:names:tc:opendocument:xmlns:office:1.0 "

@@ -12,9 +12,6 @@ from xml.parsers.expat import ExpatError
 import numpy as np
 from python_calamine import CalamineError, PasswordError
 
-from engine.data.entries import VALUES, classify
-from engine.data.limits import MAX_UNPACKED_BYTES
-from engine.data.remarks import Remarks
 from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.encodings import to_utf8
@@ -29,6 +26,9 @@ from engine.reading.workbooks.package import Package
 from engine.reading.workbooks.sheets import like_sheets, read_sheet, stack_sheets
 from engine.reading.workbooks.web_page import WebPage, declared_encoding, unwrapped
 from engine.reading.workbooks.xml_spreadsheet import XmlSpreadsheet
+from engine.table.entries import VALUES, classify
+from engine.table.limits import MAX_UNPACKED_BYTES
+from engine.table.remarks import Remarks
 from engine.text import counted, join_words, quoted
 
 # In a larger workbook, sheets are offered without first looking into each.

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from engine.data.remarks import Remarks
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.reading.layout.area import whole_area
 from engine.reading.layout.blocks import find_blocks, likeliest
 from engine.reading.layout.choice import read_blocks
+from engine.reading.layout.joined_blocks import names_of, settings_for_parts, stack
 from engine.reading.layout.sheet import StoredSheet
-from engine.reading.layout.stacking import names_of, settings_for_parts, stack
 from engine.reading.layout.tabulate import Contents
 from engine.reading.settings import ImportSettings
+from engine.table.remarks import Remarks
 from engine.text import join_words, quoted
 
 # A sheet, and what was noticed while it was loaded.

@@ -4,13 +4,13 @@ import email
 import re
 from html.parser import HTMLParser
 
-from engine.data.limits import check_raw_size
-from engine.data.numbers import read_number
-from engine.data.remarks import Remarks
-from engine.data.table import made_up_name
 from engine.progress import Progress
 from engine.reading.layout.sheet import SheetBuilder, StoredSheet
 from engine.reading.settings import Box
+from engine.table.limits import check_raw_size
+from engine.table.numbers import read_number
+from engine.table.remarks import Remarks
+from engine.table.table import made_up_name
 
 _CHARSET = re.compile(rb"""<(?:meta|\?xml)[^>]{0,200}(?:charset|encoding)=["']?([\w-]+)""", re.I)
 _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE)

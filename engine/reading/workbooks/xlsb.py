@@ -4,11 +4,11 @@ import struct
 import zipfile
 from collections.abc import Iterable, Iterator
 
-from engine.data.limits import check_raw_size
 from engine.progress import Progress
 from engine.reading.settings import Box
 from engine.reading.workbooks.clock_formats import ELAPSED, clock_formats
 from engine.reading.workbooks.extent import Extent, chunks
+from engine.table.limits import check_raw_size
 
 # Record types, from Microsoft's [MS-XLSB].
 _ROW, _FORMAT, _STYLE, _COLUMNS, _PROPERTIES, _SHEET, _MERGED = 0, 44, 47, 60, 153, 156, 176

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from operator import itemgetter
 from xml.etree import ElementTree
 
-from engine.data.limits import check_raw_size
-from engine.data.table import column_letters
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.settings import Box, column_index
 from engine.reading.workbooks.clock_formats import ELAPSED, clock_formats
 from engine.reading.workbooks.extent import Extent, chunks
+from engine.table.limits import check_raw_size
+from engine.table.table import column_letters
 
 _TAG = rb"(?:\w+:)?"
 _PLACE = rb"""r=["']([A-Z]+)([0-9]+)["']"""

@@ -4,12 +4,12 @@ import datetime
 from collections.abc import Iterable
 from xml.parsers import expat
 
-from engine.data.entries import ERROR_CELL
-from engine.data.limits import check_raw_size
-from engine.data.remarks import Remarks
 from engine.progress import Progress
 from engine.reading.layout.sheet import SheetBuilder, StoredSheet
 from engine.reading.settings import Box
+from engine.table.entries import ERROR_CELL
+from engine.table.limits import check_raw_size
+from engine.table.remarks import Remarks
 
 _LAST_LINE = 2**24
 # Times are stored as moments on and after this day.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.content.blocks import Block, Field, ResultTable, Section, Style
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.simulation import tables
 from engine.simulation.cases import Case
 from engine.simulation.experiment import ANY_FLAG, Line, Measure
@@ -64,14 +64,16 @@ class AtlaStudy(Study):
     def measures(self, case: Case) -> Sequence[Measure]:
         return (*super().measures(case)[:2], *SHARES)
 
-    def measure(self, sample: Sample, entrant: StudyMethod, finding: Finding) -> dict[str, float]:
-        values = super().measure(sample, entrant, finding)
+    def measure(
+        self, sample: Sample, entrant: StudyMethod, detection: Detection
+    ) -> dict[str, float]:
+        values = super().measure(sample, entrant, detection)
         some, another = values.get("found", 0) > 0, values.get("good_flagged", 0) > 0
         every = values.get("found") == 1
         values |= {"p1": every and not another, "p2": some, "p3": another, "p4": every}
         if entrant.method.id == "atla":
-            values[f"global_{finding.details['chosen_g']}"] = 1
-            values |= {f"local_{g}": 1 for g in finding.details["local_minima"]}
+            values[f"global_{detection.details['chosen_g']}"] = 1
+            values |= {f"local_{g}": 1 for g in detection.details["local_minima"]}
         return values
 
     def printed(self, case: Case, entrant: StudyMethod) -> Mapping[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Indices
 from engine.content.blocks import Field, ResultTable, Section, Style
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.simulation import tables
 from engine.simulation.cases import Case
 from engine.simulation.experiment import Line
@@ -61,10 +61,12 @@ class ForwardSearchStudy(Study):
         "has none for the Hadi-Simonoff search or the automatic Atkinson-Riani rule.",
     )
 
-    def measure(self, sample: Sample, entrant: StudyMethod, finding: Finding) -> dict[str, float]:
-        values = super().measure(sample, entrant, finding)
+    def measure(
+        self, sample: Sample, entrant: StudyMethod, detection: Detection
+    ) -> dict[str, float]:
+        values = super().measure(sample, entrant, detection)
         if sample.case.rows <= _MOST_ROWS_LISTED:
-            values |= {f"row_{index}": 1 for index in finding.flagged.tolist()}
+            values |= {f"row_{index}": 1 for index in detection.flagged.tolist()}
         return values
 
     def sections(self, lines: Sequence[Line]) -> list[Section]:

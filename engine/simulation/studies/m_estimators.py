@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from engine.arrays import all_but, no_indices
 from engine.content.blocks import Block, Style
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.sequential import ols
+from engine.numerics.least_squares import least_squares
 from engine.options import Value, option
-from engine.regression.least_squares import least_squares
 from engine.simulation import tables
 from engine.simulation.cases import Case
 from engine.simulation.experiment import FOUND, SWAMPED, Line, Measure
@@ -18,7 +18,7 @@ from engine.simulation.settings import Settings
 from engine.simulation.study import Study
 from engine.simulation.study_methods import StudyMethod
 
-_PLAIN_FIT = replace(ols.METHOD, run=lambda _problem, _options, _progress: Finding(no_indices()))
+_PLAIN_FIT = replace(ols.METHOD, run=lambda _problem, _options, _progress: Detection(no_indices()))
 _BASELINES = (
     StudyMethod("fit-clean", "Least squares, no outliers planted", _PLAIN_FIT, None, True),
     StudyMethod("fit-all", "Least squares, all rows", _PLAIN_FIT, None),
@@ -95,15 +95,17 @@ class MEstimatorStudy(Study):
     def measures(self, case: Case) -> Sequence[Measure]:
         return (*super().measures(case), _COUNT, _RSS, *_coefficients(case.predictors))
 
-    def measure(self, sample: Sample, entrant: StudyMethod, finding: Finding) -> dict[str, float]:
+    def measure(
+        self, sample: Sample, entrant: StudyMethod, detection: Detection
+    ) -> dict[str, float]:
         problem = sample.clean_problem if entrant.sees_clean_data else sample.problem
-        kept = all_but(problem.n, finding.flagged)
-        beta = least_squares(problem, kept).beta if finding.beta is None else finding.beta
+        kept = all_but(problem.n, detection.flagged)
+        beta = least_squares(problem, kept).beta if detection.beta is None else detection.beta
         residuals = problem.residuals(beta)[kept]
         return {
-            **super().measure(sample, entrant, finding),
+            **super().measure(sample, entrant, detection),
             **{f"b{j}": value for j, value in enumerate(problem.coefficients(beta).tolist())},
-            _COUNT.key: len(finding.flagged),
+            _COUNT.key: len(detection.flagged),
             _RSS.key: float(residuals @ residuals),
         }
 

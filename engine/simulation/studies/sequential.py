@@ -8,14 +8,14 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.content.blocks import Block, Section
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.rules import detect
 from engine.methods.sequential import multistage
 from engine.methods.sequential.multistage_limits import simulate_shares
 from engine.methods.sequential.recursive_residuals import ORDERINGS
+from engine.numerics.problem import Problem
 from engine.options import option
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.simulation import tables
 from engine.simulation.cases import Case, with_pattern
 from engine.simulation.experiment import FOUND, SWAMPED, Line, Measure
@@ -104,7 +104,7 @@ class SequentialStudy(Study):
         "The paper calls the share of outliers found NOCORR, and that of good rows flagged NOINC.",
     )
 
-    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Finding:
+    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Detection:
         if entrant.method is multistage.METHOD and sample.case.position == "among":
             return detect(_POOLED_MULTISTAGE, sample.problem, entrant.options, progress)
         return super().find(sample, entrant, progress)
@@ -112,9 +112,11 @@ class SequentialStudy(Study):
     def measures(self, case: Case) -> Sequence[Measure]:
         return (FOUND, SWAMPED, *_counts(case))
 
-    def measure(self, sample: Sample, entrant: StudyMethod, finding: Finding) -> dict[str, float]:
-        values = super().measure(sample, entrant, finding)
-        count = len(finding.flagged)
+    def measure(
+        self, sample: Sample, entrant: StudyMethod, detection: Detection
+    ) -> dict[str, float]:
+        values = super().measure(sample, entrant, detection)
+        count = len(detection.flagged)
         values["flags_more" if count > sample.case.outliers else f"flags_{count}"] = 1
         return values
 

@@ -6,8 +6,8 @@ from html import escape
 
 from engine.content.blocks import Paragraph, ResultTable
 from engine.progress import Progress
-from engine.report.command import Command
 from engine.report.document import Facts, Item, Listing, Report, Subheading
+from engine.report.shell import Command
 from gui.export import typesetting as faces
 from gui.export.images.formats import as_png, as_svg
 from gui.export.paper.page_size import FigureRow, arranged, text_width

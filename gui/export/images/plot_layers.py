@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.plots import Band, Bars, Curve, Layer, Points, RowCurves, Rule
 from gui.drawing.geometry import (
-    Scale,
+    AxisRange,
     clipped,
     leader,
     place_labels,
@@ -35,12 +35,12 @@ _MOST_PLAIN_CURVES = 300
 
 
 @dataclass(frozen=True)
-class Frame:
+class PageAxes:
     """The axes, and the box they fill on the page."""
 
     box: QRectF
-    x: Scale
-    y: Scale
+    x: AxisRange
+    y: AxisRange
 
     def across(self, positions: Vector | float) -> Vector:
         return self.box.left() + self.box.width() * _share(self.x, positions)
@@ -66,7 +66,7 @@ def pen_for(stroke: Stroke) -> QPen:
 class LayerPainter:
     """Paints layers in order, then names the flagged rows among them."""
 
-    def __init__(self, painter: QPainter, frame: Frame, marks: Marks, size: float = 1.0) -> None:
+    def __init__(self, painter: QPainter, frame: PageAxes, marks: Marks, size: float = 1.0) -> None:
         self._painter, self._frame, self._marks = painter, frame, marks
         self._size = size * POINTS_PER_PIXEL
         self._singled_out: list[tuple[Marker, Vector, Vector]] = []
@@ -215,7 +215,7 @@ class LayerPainter:
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-def _share(scale: Scale, positions: Vector | float) -> Vector:
+def _share(scale: AxisRange, positions: Vector | float) -> Vector:
     share = (np.asarray(positions) - scale.low) / (scale.high - scale.low)
     return 1 - share if scale.axis.inverted else share
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from engine.content.plots import Axis, Plot, PlotMatrix, Points
-from gui.drawing.geometry import Scale, minor_ticks, scale_for, scales, ticks
+from gui.drawing.geometry import AxisRange, minor_ticks, scale_for, scales, ticks
 from gui.drawing.marks import Marks, legend
 from gui.drawing.style import PAPER, Marker, Stroke, draw_marker
-from gui.export.images.plot_layers import POINTS_PER_PIXEL, Frame, LayerPainter, pen_for
+from gui.export.images.plot_layers import POINTS_PER_PIXEL, LayerPainter, PageAxes, pen_for
 from gui.export.text import printable, sentence
 from gui.export.typesetting import Face, Text, draw_label
 
@@ -66,7 +66,7 @@ def _paint_single(painter: QPainter, box: QRectF, plot: Plot, marks: Marks) -> N
     y_title = _two_lines(plot.y.label, bottom - top + 20)
     left = box.left() + y_title.height + 9 + max((_TICK.width(t) for _, t in y_ticks), default=0)
     left = max(left, box.left() + 30)
-    frame = Frame(QRectF(QPointF(left, top), QPointF(box.right() - 4, bottom)), x, y)
+    frame = PageAxes(QRectF(QPointF(left, top), QPointF(box.right() - 4, bottom)), x, y)
     x_ticks = _fitting_ticks(x, frame.box.width(), _TICK)
 
     if plot.figure is None or plot.figure.grid:
@@ -105,7 +105,7 @@ def _paint_matrix(painter: QPainter, box: QRectF, matrix: PlotMatrix, marks: Mar
     for i in range(count):
         for j in range(count):
             cell = QRectF(area.left() + j * width, area.top() + i * height, width - 3, height - 3)
-            frame = Frame(cell, axes[j], axes[i])
+            frame = PageAxes(cell, axes[j], axes[i])
             painter.setPen(QPen(QColor(PAPER.guide), 0.4))
             painter.drawRect(cell)
             if i == j:
@@ -126,12 +126,12 @@ def _two_lines(label: str, width: float) -> Text:
     return Text(_LABEL.elided(sentence(label), 1.6 * width), _LABEL, width, align=0.5)
 
 
-def _ticks(scale: Scale, most: int) -> Ticks:
+def _ticks(scale: AxisRange, most: int) -> Ticks:
     found = ticks(scale.axis, scale.low, scale.high, most)
     return [(at, _TICK.elided(printable(text), _WIDEST_TICK)) for at, text in found]
 
 
-def _fitting_ticks(scale: Scale, width: float, face: Face) -> Ticks:
+def _fitting_ticks(scale: AxisRange, width: float, face: Face) -> Ticks:
     """As many as can stand side by side."""
     most = len(scale.axis.ticks) if scale.axis.ticks else max(4, int(width / 32))
     while True:
@@ -148,7 +148,7 @@ def _fitting_ticks(scale: Scale, width: float, face: Face) -> Ticks:
         most = int(most * 0.8)
 
 
-def _paint_grid(painter: QPainter, frame: Frame, x_ticks: Ticks, y_ticks: Ticks) -> None:
+def _paint_grid(painter: QPainter, frame: PageAxes, x_ticks: Ticks, y_ticks: Ticks) -> None:
     box = frame.box
     painter.setPen(QPen(QColor(PAPER.grid), 0.4))
     for at, _ in () if frame.x.axis.ticks else x_ticks:
@@ -159,7 +159,7 @@ def _paint_grid(painter: QPainter, frame: Frame, x_ticks: Ticks, y_ticks: Ticks)
         painter.drawLine(QPointF(box.left(), y), QPointF(box.right(), y))
 
 
-def _paint_minor_ticks(painter: QPainter, frame: Frame) -> None:
+def _paint_minor_ticks(painter: QPainter, frame: PageAxes) -> None:
     painter.setPen(QPen(QColor(PAPER.axis), 0.35))
     left, bottom = frame.box.left(), frame.box.bottom()
     for x in map(float, map(frame.across, minor_ticks(frame.x))):
@@ -169,7 +169,7 @@ def _paint_minor_ticks(painter: QPainter, frame: Frame) -> None:
 
 
 def _label_x_ticks(
-    painter: QPainter, frame: Frame, found: Ticks, face: Face, bounds: QRectF
+    painter: QPainter, frame: PageAxes, found: Ticks, face: Face, bounds: QRectF
 ) -> None:
     painter.setPen(QPen(QColor(PAPER.axis), 0.5))
     y, taken = frame.box.bottom(), (-math.inf, 0.0)
@@ -183,7 +183,7 @@ def _label_x_ticks(
             taken = x, half
 
 
-def _label_y_ticks(painter: QPainter, frame: Frame, found: Ticks, face: Face) -> None:
+def _label_y_ticks(painter: QPainter, frame: PageAxes, found: Ticks, face: Face) -> None:
     painter.setPen(QPen(QColor(PAPER.axis), 0.5))
     x = frame.box.left()
     for at, text in found:

@@ -9,8 +9,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from engine.content.blocks import Paragraph, Tone
-from engine.report.command import Command
 from engine.report.document import Facts, Item, Listing, Report, Subheading
+from engine.report.shell import Command
 from engine.text import shortened
 from gui.export import typesetting as faces
 from gui.export.paper.page_size import FACT_NAME_WIDTH, GUTTER, FigureRow

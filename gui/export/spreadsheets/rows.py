@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Vector
-from engine.data.table import Column, Kind
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.report.row_table import RowStatus, RowTable
+from engine.table.table import Column, Kind
 from gui.export.spreadsheets.bulk import INFINITE, BulkRows, number_cells, text_cell
 from gui.export.spreadsheets.cells import (
     MOST_COLUMNS,

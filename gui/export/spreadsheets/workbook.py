@@ -17,7 +17,6 @@ from xlsxwriter.exceptions import FileCreateError
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone
 from engine.errors import Cancelled
 from engine.progress import Progress
-from engine.report.command import Command
 from engine.report.document import (
     Chapter,
     Facts,
@@ -27,6 +26,7 @@ from engine.report.document import (
     Report,
     Subheading,
 )
+from engine.report.shell import Command
 from engine.text import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces

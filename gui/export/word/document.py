@@ -15,8 +15,8 @@ from docx.shared import Pt
 
 from engine.content.blocks import Paragraph, Tone
 from engine.progress import Progress
-from engine.report.command import Command
 from engine.report.document import Facts, Figure, Item, Listing, Report, Subheading
+from engine.report.shell import Command
 from engine.text import shortened
 from engine.version import VERSION
 from gui.export import typesetting as faces

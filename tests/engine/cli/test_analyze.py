@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from engine.cli.settings import parse_list
-from engine.data.edits import set_cells
 from engine.methods.registry import all_methods
 from engine.progress import Progress
 from engine.project.file import save_project
@@ -17,6 +16,7 @@ from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
 from engine.specification.guess import guess_model
 from engine.specification.model import Model, ModelKind
+from engine.table.edits import set_cells
 from main import main
 from tests.support import EXAMPLES, ROOT, dataset, make_table
 

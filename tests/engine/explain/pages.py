@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from engine.content.blocks import Paragraph
-from engine.methods.run import run_method
+from engine.kinds.run import run_method
 from engine.progress import Progress
 
 

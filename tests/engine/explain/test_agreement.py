@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.content.blocks import ResultTable
-from engine.explain.agreement import agreement
+from engine.explain.compare.agreement import agreement
 from engine.methods.registry import METHOD_IDS, get_method
 from engine.result import Status
 from tests.engine.explain.pages import column, flagging, prose, titled

@@ -6,16 +6,17 @@ import pytest
 
 from engine.content.blocks import ResultTable
 from engine.content.plots import Band, Curve, Plot, Points
-from engine.data.table import Kind
-from engine.displays.lines import line_plot
 from engine.errors import Cancelled
-from engine.explain import outlier_map, second_opinion
-from engine.explain.build import explain, explain_quickly
+from engine.explain.plots import outlier_map
 from engine.explain.story import describe_selection
+from engine.kinds.linear.checks import second_opinion
+from engine.kinds.linear.explain import explain, explain_quickly
+from engine.kinds.linear.prepare import prepare
+from engine.methods.line_plot import line_plot
 from engine.progress import Progress
-from engine.regression.prepare import prepare
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model
+from engine.table.table import Kind
 from tests.engine.explain.pages import column, flagging, layers, prose, titled
 from tests.support import ROOT, dataset, make_table, planted, prepared_of
 

@@ -4,7 +4,7 @@ import pytest
 from engine.content.blocks import ResultTable
 from engine.content.plots import Curve
 from engine.errors import Cancelled, DataError
-from engine.explain.candidates import (
+from engine.explain.compare.candidate_sets import (
     HUBER,
     INTERSECTION,
     LEAST_SQUARES,
@@ -12,7 +12,7 @@ from engine.explain.candidates import (
     candidate_sets,
     compare_candidates,
 )
-from engine.explain.rec import RecCurve
+from engine.explain.compare.rec_curves import RecCurve
 from engine.progress import Progress
 from engine.specification.model import Model
 from engine.specification.weighting import Weighting, Weights

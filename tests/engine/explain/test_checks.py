@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from engine.content.plots import Curve
-from engine.explain import model_tests
-from engine.explain.build import explain, explain_quickly
-from engine.methods.run import run_method
+from engine.kinds.linear.checks import assumptions
+from engine.kinds.linear.explain import explain, explain_quickly
+from engine.kinds.linear.prepare import prepare
+from engine.kinds.run import run_method
+from engine.numerics.least_squares import least_squares
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.prepare import prepare
 from engine.specification.model import Model, Transform
 from tests.benchmarks import advice_rates
 from tests.engine.explain.pages import flagging, layers, titled
@@ -31,7 +31,7 @@ def test_both_tests_match_r():
     # Without its variables, the design is tested along the fitted values alone.
     problem = prepared_of("hills").problem
     problem = replace(problem, design=replace(problem.design, variables=()))
-    outcomes = model_tests.run_tests(least_squares(problem))
+    outcomes = assumptions.run_tests(least_squares(problem))
     # The t test of I(fitted^2), and n R^2 of the squared residuals on the fitted values.
     assert outcomes["curvature"].p_value == pytest.approx(0.001837192, rel=1e-6)
     assert outcomes["spread"].statistic ** 2 == pytest.approx(0.04905107, rel=1e-6)
@@ -40,14 +40,14 @@ def test_both_tests_match_r():
 def test_the_power_score_never_exceeds_the_fan_plots():
     fit = least_squares(prepared_of("stackloss").problem)
     # R gives the constructed variable of power 1 a t statistic of 3.290118.
-    assert -3.290119 <= model_tests.power_score(fit, fit.problem.y, 1.0) < -2.58
+    assert -3.290119 <= assumptions.power_score(fit, fit.problem.y, 1.0) < -2.58
 
 
 def test_the_power_score_keeps_its_level_when_the_predictors_explain_nothing():
     problem, rng = prepared_of(planted(200, 2)).problem, np.random.default_rng(0)
     responses = 20 + rng.normal(size=(400, 200))
     scores = [
-        model_tests.power_score(least_squares(problem.with_response(y)), y, 1.0) for y in responses
+        assumptions.power_score(least_squares(problem.with_response(y)), y, 1.0) for y in responses
     ]
     assert np.std(scores) == pytest.approx(1, abs=0.15)
 

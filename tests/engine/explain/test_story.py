@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.explain.build import explain, explain_quickly
+from engine.explain.rows.typos import corrections
 from engine.explain.story import describe_selection
-from engine.explain.typos import corrections
+from engine.kinds.linear.explain import explain, explain_quickly
 from engine.progress import Progress
 from engine.specification.model import Model, Transform
 from tests.engine.explain.pages import column, flagging, prose, titled

@@ -6,13 +6,13 @@ import pytest
 
 from engine.content.blocks import ResultTable
 from engine.content.plots import Band, Plot, Points
+from engine.kinds.run import run_method
 from engine.methods.atla.atla import METHOD
 from engine.methods.atla.criterion import local_minima
 from engine.methods.atla.gap import gap_sentence
-from engine.methods.run import run_method
+from engine.numerics.search import exact
 from engine.progress import Progress
 from engine.result import Status
-from engine.search import exact
 from engine.specification.model import Model
 from tests.support import ROOT, analyse, dataset, planted, prepared_of, reference
 

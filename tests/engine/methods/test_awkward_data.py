@@ -8,10 +8,10 @@ import pytest
 from engine.cli.output import print_json
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
-from engine.explain.build import explain_quickly
+from engine.kinds.linear.explain import explain_quickly
+from engine.kinds.run import run_method
 from engine.methods.method import Evidence
 from engine.methods.registry import all_methods, get_method
-from engine.methods.run import run_method
 from engine.progress import Progress
 from engine.result import Status
 from engine.specification.model import Model, ModelKind

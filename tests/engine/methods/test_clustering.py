@@ -5,15 +5,15 @@ from scipy.cluster import hierarchy
 from engine.content.blocks import Action
 from engine.content.plots import Curve, Points, Rule
 from engine.errors import Cancelled
+from engine.kinds.run import run_method
 from engine.methods.clustering.common import MAX_ROWS, find_suspects
 from engine.methods.clustering.single_linkage import build_tree, single_linkage
-from engine.methods.run import run_method
+from engine.numerics.influence import group_influence
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search.lts import lts_search
 from engine.progress import Progress
-from engine.regression.influence import group_influence
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
 from engine.result import Status
-from engine.search.lts import lts_search
 from engine.specification.model import Model
 from tests.engine.explain.pages import column, layers, prose, titled
 from tests.support import analyse, dataset, planted, prepared_of, reference
@@ -143,9 +143,9 @@ def test_of_two_equal_clusters_the_one_nearer_the_fit_is_clean():
     y = np.array([9.0, 9.1, 9.2, 9.3, 0.0, 0.1, 0.2, 0.3])
     problem = Problem.from_arrays(np.empty((8, 0)), y)
     near_the_second = least_squares(problem, np.arange(4, 8)).beta
-    finding = find_suspects(problem, near_the_second, 1.25, Progress())
-    assert finding.flagged.tolist() == [0, 1, 2, 3]
-    assert "no majority group" in finding.warnings[0]
+    detection = find_suspects(problem, near_the_second, 1.25, Progress())
+    assert detection.flagged.tolist() == [0, 1, 2, 3]
+    assert "no majority group" in detection.warnings[0]
     midway = find_suspects(problem, least_squares(problem).beta, 1.25, Progress())
     assert midway.flagged.tolist() == [4, 5, 6, 7]
 

@@ -9,11 +9,11 @@ from scipy import optimize, stats
 from engine.methods.registry import get_method
 from engine.methods.robust.pena_yohai import sensitivity_directions
 from engine.methods.rules import detect
+from engine.numerics.least_squares import least_squares
+from engine.numerics.problem import Problem
+from engine.numerics.search import quantile
+from engine.numerics.search.median_slope import median_slope
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
-from engine.regression.problem import Problem
-from engine.search import quantile
-from engine.search.median_slope import median_slope
 from engine.specification.model import Model
 from tests.support import analyse, dataset, planted, prepared_of, reference
 
@@ -103,7 +103,7 @@ def test_theil_sen_agrees_with_scipy(name):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_counted_median_slope_is_that_of_all_pairs(seed, monkeypatch):
-    monkeypatch.setattr("engine.search.median_slope._MOST_LISTED_PAIRS", 200)
+    monkeypatch.setattr("engine.numerics.search.median_slope._MOST_LISTED_PAIRS", 200)
     rng = np.random.default_rng(seed)
     x = np.round(rng.normal(size=400 + seed), (0, 1, 9, 9)[seed % 4])
     y = np.round(seed % 3 * x + (seed != 7) * rng.standard_cauchy(len(x)), 0 if seed < 3 else 12)

@@ -8,12 +8,12 @@ import pytest
 from engine.content.blocks import Action, ResultTable
 from engine.content.plots import Plot
 from engine.errors import DataError
+from engine.kinds.run import run_method
 from engine.methods.redescending.fit import FUNCTIONS
 from engine.methods.registry import get_method
-from engine.methods.run import run_method
+from engine.numerics.search.irls import huber_fit
 from engine.options import make_options
 from engine.progress import Progress
-from engine.search.irls import huber_fit
 from engine.specification.model import Model
 from tests.support import ROOT, analyse, dataset, planted, prepared_of
 

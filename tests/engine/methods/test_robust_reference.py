@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from engine.kinds.run import run_method
 from engine.methods.redescending.fit import FUNCTIONS
-from engine.methods.run import run_method
+from engine.numerics.least_squares import least_squares
 from engine.progress import Progress
-from engine.regression.least_squares import least_squares
 from tests.support import prepared_of, reference
 
 M_ENTRIES = reference("m-estimators")

@@ -3,14 +3,14 @@ import re
 import numpy as np
 import pytest
 
+from engine.kinds.run import run_method
 from engine.methods.rules import detect
-from engine.methods.run import run_method
 from engine.methods.scan import scan
+from engine.numerics.problem import Problem
+from engine.numerics.search import scan_limits
 from engine.parallel import single_threaded
 from engine.progress import Progress
-from engine.regression.problem import Problem
 from engine.result import Status
-from engine.search import scan_limits
 from engine.specification.model import Model
 from tests.support import analyse, dataset, planted, prepared_of, reference
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from engine.content.blocks import Action, ResultTable
-from engine.methods.run import run_method
+from engine.kinds.run import run_method
 from engine.methods.sequential.deletion_fit import Peeler
 from engine.methods.sequential.recursive_residuals import ORDERINGS, _sort_ties_by_row, recurse
+from engine.numerics.diagnostics import bonferroni_cutoff, diagnose, t_limit
+from engine.numerics.least_squares import least_squares
 from engine.progress import Progress
-from engine.regression.diagnostics import bonferroni_cutoff, diagnose, t_limit
-from engine.regression.least_squares import least_squares
 from engine.result import Status
 from engine.specification.model import Model
 from tests.support import analyse, dataset, planted, prepared_of, reference

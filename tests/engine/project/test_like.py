@@ -4,7 +4,6 @@ from dataclasses import replace
 import pytest
 
 import unmask
-from engine.data.edits import rename_column, set_cells
 from engine.progress import Progress
 from engine.project.file import save_project
 from engine.project.stacking import stacked
@@ -12,6 +11,7 @@ from engine.project.state import Decision, Project
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
 from engine.specification.model import Model, Transform
+from engine.table.edits import rename_column, set_cells
 from main import main
 
 

@@ -14,7 +14,7 @@ from tests.support import ROOT
 
 WINDOW = """
 import pathlib, sys
-from engine.data.edits import blank_table, set_cells
+from engine.table.edits import blank_table, set_cells
 from engine.project.recovery import Recovery
 from engine.project.state import Project
 recovery = Recovery()

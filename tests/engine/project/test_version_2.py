@@ -8,10 +8,10 @@ from engine.analysis.groups import analyse_groups
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
 from engine.project.state import WHOLE
-from engine.replicates.cells import cells_of
 from engine.report.build import ReportOptions
 from engine.report.groups import project_report
 from engine.specification.inputs import Shape
+from engine.table.stacked_cells import cells_of
 from tests.project_support import assert_same
 
 

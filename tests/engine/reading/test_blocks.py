@@ -3,9 +3,9 @@ from statistics import mean, stdev
 import pytest
 import xlsxwriter
 
-from engine.data.table import full_name
 from engine.errors import DataError
 from engine.reading.layout import text_sheet
+from engine.table.table import full_name
 from tests.reading_support import contents, read, said, settled
 
 ROWS = "1,2.5\n2,4.25\n3,6.5\n4,7.75\n5,11.5\n"

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.data.table import Kind
+from engine.table.table import Kind
 from tests.reading_support import contents, read, said, settled
 
 

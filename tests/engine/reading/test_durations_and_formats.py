@@ -5,11 +5,11 @@ import pandas
 import pyreadstat
 import pytest
 
-from engine.data.durations import read_time
-from engine.data.numbers import read_number
-from engine.data.table import Kind
 from engine.errors import DataError
 from engine.reading.workbooks import xls
+from engine.table.durations import read_time
+from engine.table.numbers import read_number
+from engine.table.table import Kind
 from tests.reading_support import contents, read, said, settled, write_ods, write_xlsb, write_xlsx
 from tests.support import outside_file
 

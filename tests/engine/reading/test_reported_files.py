@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from engine.data.doubts import why_not_guessed
-from engine.data.edits import merge_spellings
-from engine.data.table import Kind
+from engine.table.doubts import why_not_guessed
+from engine.table.edits import merge_spellings
+from engine.table.table import Kind
 from tests.reading_support import contents, read, said
 
 CASES = Path(__file__).parent / "cases"

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from engine.data.table import Kind
 from engine.errors import DataError, UnreadableFileError
-from engine.regression.prepare import prepare
+from engine.kinds.linear.prepare import prepare
 from engine.specification.guess import guess_model
 from engine.specification.inputs import Inputs
+from engine.table.table import Kind
 from tests.reading_support import contents, read, settled
 from tests.support import outside_file
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas
 import pytest
 
-from engine.data.numbers import Form, read_number
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.reading.layout import text_sheet
 from engine.reading.layout.text_sheet import split_text
+from engine.table.numbers import Form, read_number
 from tests.reading_support import contents, read, said, settled
 from tests.support import EXAMPLES, csv_columns, outside_file
 

@@ -9,13 +9,13 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from engine.data import limits
 from engine.errors import Cancelled, DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading import read as door
 from engine.reading.settings import ImportSettings
 from engine.reading.workbooks import read as workbooks
 from engine.reading.workbooks import xlsx
+from engine.table import limits
 from tests.reading_support import read, said, settled, write_ods
 
 NUMBER = '<t:table-cell o:value-type="float" o:value="1" t:number-columns-repeated="{}"/>'

@@ -8,9 +8,9 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from engine.data.table import Kind
 from engine.errors import DataError
 from engine.reading.stat_files import read as packages
+from engine.table.table import Kind
 from tests.reading_support import contents, read, said, settled, write_ods
 from tests.support import outside_file
 

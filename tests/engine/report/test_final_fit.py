@@ -7,9 +7,8 @@ from scipy import special
 from engine.content.figure import AxisSettings, FigureSettings, Interval
 from engine.content.plots import Points
 from engine.content.styling import figure_key
-from engine.data.edits import set_cells
-from engine.explain.build import explain_quickly
 from engine.explain.story import describe_selection
+from engine.kinds.linear.explain import explain_quickly
 from engine.progress import Progress
 from engine.project.state import Decision
 from engine.report.build import ReportOptions, analysis_report
@@ -19,6 +18,7 @@ from engine.report.review import with_decisions
 from engine.specification.guess import suggest_model
 from engine.specification.model import Model, Transform
 from engine.specification.weighting import Weighting, Weights
+from engine.table.edits import set_cells
 from tests.engine.explain.pages import column, flagging, prose, titled
 from tests.report_support import analysed
 from tests.support import make_table, prepared_of

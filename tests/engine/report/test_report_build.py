@@ -5,14 +5,14 @@ import pytest
 
 from engine.analysis.record import Analysis
 from engine.content.blocks import Field, Paragraph, ResultTable, Tone, row_field
-from engine.data.edits import rename_column, set_cells
-from engine.data.table import Source
 from engine.errors import DataError
 from engine.project.state import Decision, Project
 from engine.report.build import Part, ReportOptions, analysis_report
 from engine.report.document import Figure, Listing
 from engine.report.printing import Numbering
 from engine.result import Status
+from engine.table.edits import rename_column, set_cells
+from engine.table.table import Source
 from tests.report_support import analysed, awkward_data, report_on, words_of
 from tests.support import dataset, make_table, planted
 

@@ -9,17 +9,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.edits import set_cells
 from engine.progress import Progress
 from engine.project.file import save_project
 from engine.project.state import Decision
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
 from engine.report.build import ReportOptions, analysis_report, study_report
-from engine.report.command import Command
+from engine.report.shell import Command
 from engine.simulation.registry import get_study
 from engine.simulation.run import make_record, simulate
 from engine.specification.model import Model, Transform
+from engine.table.edits import set_cells
 from main import main
 from tests.report_support import analysed
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.edits import set_cells
 from engine.project.state import Decision
 from engine.report.row_table import row_table
+from engine.table.edits import set_cells
 from tests.report_support import analysed
 from tests.support import planted
 

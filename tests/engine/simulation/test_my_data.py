@@ -6,8 +6,8 @@ import pytest
 from scipy import special
 
 from engine.errors import DataError
+from engine.numerics.diagnostics import bonferroni_cutoff
 from engine.progress import Progress
-from engine.regression.diagnostics import bonferroni_cutoff
 from engine.simulation.experiment import ANY_FLAG, FOUND
 from engine.simulation.my_data import MyData, methods_beside
 from engine.simulation.run import make_record, simulate

@@ -8,8 +8,8 @@ from engine.cli.output import sections_text
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
 from engine.errors import DataError
+from engine.kinds.run import run_method
 from engine.methods.registry import all_methods
-from engine.methods.run import run_method
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
 from engine.project.state import Project

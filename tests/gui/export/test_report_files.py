@@ -14,7 +14,6 @@ import pytest
 from lxml import etree, html
 
 from engine.content.blocks import Field, ResultTable, row_field
-from engine.data.table import Column, Kind
 from engine.progress import Progress
 from engine.project.state import Decision, Project
 from engine.report.build import Part, ReportOptions, analysis_report, study_report
@@ -22,6 +21,7 @@ from engine.report.document import Paper
 from engine.report.row_table import row_table
 from engine.simulation.registry import get_study
 from engine.simulation.run import make_record, simulate
+from engine.table.table import Column, Kind
 from gui.export.pdf.pages import has_own_first_page
 from gui.export.spreadsheets import rows as data_files
 from gui.export.write import write_report

@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtTest import QTest
 
-from engine.specification.curve import CurveChoice
+from engine.kinds.curve.settings import CurveChoice
 from gui.curves.dialog import CurveDialog
 
 

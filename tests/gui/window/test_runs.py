@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from engine.methods.method import Finding
+from engine.methods.method import Detection
 from engine.methods.sequential import ols
 from engine.project.state import Decision
 from engine.result import Status
@@ -23,12 +23,12 @@ def slow_run(user, example, monkeypatch):
     ended = threading.Event()
 
     def work_for_ever(problem, options, progress):
-        progress.publish(Finding([3], partial=True))
+        progress.publish(Detection([3], partial=True))
         while not progress.stopped:
             progress.report(0.25, "Working hard")
             time.sleep(0.002)
         ended.set()
-        return Finding([3], partial=True)
+        return Detection([3], partial=True)
 
     monkeypatch.setattr(ols, "METHOD", dataclasses.replace(ols.METHOD, run=work_for_ever))
     user.open(example("wood"))

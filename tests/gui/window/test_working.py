@@ -7,9 +7,9 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QInputDialog
 
-from engine.data.table import Kind
 from engine.project.recovery import abandoned
 from engine.project.state import Decision
+from engine.table.table import Kind
 from gui.importing.dialog import ImportDialog
 from gui.window import MainWindow
 from models.data_lines import FIRST_DATA_COLUMN, ROW_COLUMN, STATUS_COLUMN

@@ -1,1 +1,0 @@
-"""Tables and plots that both the methods and the explanations show."""

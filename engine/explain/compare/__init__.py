@@ -1,0 +1,1 @@
+"""Fits, methods and sets of outliers, side by side."""

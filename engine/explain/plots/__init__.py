@@ -1,0 +1,1 @@
+"""The plots that every kind of model shares."""

@@ -1,0 +1,121 @@
+"""The table of flagged and possible rows, each with what was expected of it."""
+
+import numpy as np
+
+from engine.arrays import Indices, Mask, Vector
+from engine.content.blocks import Field, ResultTable, Style, row_field
+from engine.explain.baseline import Baseline
+from engine.explain.plots.outlier_map import USUAL_RESIDUAL, Remoteness, kinds
+from engine.explain.rows.predictions import predict, shown_value
+from engine.explain.rows.typos import Typo, find_typos
+from engine.kinds.linear.prepare import PreparedData
+from engine.numerics.influence import standardised_residuals
+from engine.numerics.least_squares import Fit
+from engine.table.table import Column, Kind
+
+_MOST_SLIP_SEARCHES = 500
+
+
+def is_unusual(scaled: Vector, marked_by_test: Mask | bool) -> Mask:
+    """A test's flag stands. A screening method also flags rows that lie close to the fit."""
+    return (np.abs(scaled) > USUAL_RESIDUAL) | marked_by_test
+
+
+def flagged_table(
+    prepared: PreparedData, baseline: Baseline, remoteness: Remoteness | None, tested: bool
+) -> ResultTable | None:
+    marked = np.concatenate([baseline.flagged, baseline.possible])
+    if not len(marked):
+        return None
+    groups = [(baseline.rest, baseline.flagged), (baseline.strict, baseline.possible)]
+    groups = [(fit, indices) for fit, indices in groups if len(indices)]
+    rows = prepared.problem.rows[marked]
+    is_flagged = np.arange(len(marked)) < len(baseline.flagged)
+    scaled = np.concatenate([standardised_residuals(fit)[at] for fit, at in groups])
+    far = np.zeros(len(marked), dtype=bool)
+    if remoteness is not None:
+        far = remoteness.distances[marked] > remoteness.limit
+    kind = kinds(is_unusual(scaled, tested), far)
+
+    fields = [row_field(rows)]
+    if label := prepared.model.label:
+        labels = tuple(prepared.inputs.label(row) for row in rows.tolist())
+        fields.append(Field(label, labels, Style.TEXT, "The row's label."))
+    fields += _value_fields(prepared, groups)
+    fields.append(
+        Field(
+            "How it stands out",
+            tuple(
+                k if sure else "possible outlier" for k, sure in zip(kind, is_flagged, strict=True)
+            ),
+            Style.TEXT,
+            "A row with unusual predictor values can have more say in the fit.",
+        )
+    )
+    note = _note(prepared, baseline)
+    if slips := _slips(prepared, groups):
+        note += " A suggested typing error would explain the row, but may be chance."
+        texts = (_suggestion(typo, prepared) for typo in map(slips.get, marked))
+        help = "A value that would fit. Check your records; nothing is changed."
+        fields.append(Field("Typing error?", tuple(texts), Style.TEXT, help))
+    priority = np.lexsort((-np.nan_to_num(np.abs(scaled)), ~is_flagged))
+    title = "Flagged rows" if len(baseline.flagged) else "Possible outliers"
+    return ResultTable(title, tuple(fields), note, rows, priority=priority)
+
+
+def _suggestion(typo: Typo | None, prepared: PreparedData) -> str:
+    if typo is None:
+        return ""
+    return f"{typo.column} = " * (typo.column != prepared.model.response) + f"{typo.meant:.12g}?"
+
+
+def _value_fields(prepared: PreparedData, groups: list[tuple[Fit, Indices]]) -> list[Field]:
+    column = prepared.table.column(prepared.model.response)
+    parts = [predict(prepared, fit, indices) for fit, indices in groups]
+    observed, expected, low, high = np.hstack(
+        [[part.observed, part.expected, part.low, part.high] for part in parts]
+    )
+    with np.errstate(invalid="ignore"):  # A reciprocal's interval can lie at infinity.
+        width = high - low
+    unit = {Kind.DATE: "days", Kind.TIME: "hours"}.get(column.kind, "the response's own units")
+    interval = "end of the range that holds 95% of ordinary rows like this one."
+    recorded = observed if column.kind is Kind.NUMBER else tuple(map(column.text_of, observed))
+    return [
+        Field("Observed", recorded, Style.EXACT, "The response as recorded."),
+        _computed("Expected", column, expected, width, "What the other rows predict."),
+        _computed("Lowest likely", column, low, width, f"The lower {interval}"),
+        _computed("Highest likely", column, high, width, f"The upper {interval}"),
+        Field("Residual", observed - expected, help=f"Observed minus expected, in {unit}."),
+    ]
+
+
+def _computed(name: str, column: Column, values: Vector, width: Vector, help: str) -> Field:
+    if column.kind is not Kind.NUMBER:
+        texts = (shown_value(column, *pair) for pair in zip(values, width, strict=True))
+        return Field(name, tuple(texts), Style.TEXT, help)
+    typical = float(np.median(width))
+    if not 0 < typical < float(np.median(np.abs(values))) / 100:
+        return Field(name, values, help=help)
+    # Four digits would show the same number in all three columns.
+    decimals = 2 - int(np.floor(np.log10(typical)))
+    return Field(name, np.round(values, decimals), Style.EXACT, help)
+
+
+def _slips(prepared: PreparedData, groups: list[tuple[Fit, Indices]]) -> dict[int, Typo]:
+    slips = {}
+    for fit, indices in groups:
+        worst = np.argsort(-np.abs(fit.residuals[indices]), kind="stable")[:_MOST_SLIP_SEARCHES]
+        slips.update(find_typos(prepared, fit, indices[worst]))
+    return slips
+
+
+def _note(prepared: PreparedData, baseline: Baseline) -> str:
+    note = (
+        f"Values are of {prepared.model.response}. Expected is what the other rows predict; "
+        "95 in 100 ordinary rows fall in the likely range (the prediction interval)."
+    )
+    if len(baseline.flagged) and len(baseline.possible):
+        note += " For a possible outlier, the other possible outliers are left out too."
+    if len(baseline.flagged) > _MOST_SLIP_SEARCHES:
+        note += f" Typing errors were sought in the {_MOST_SLIP_SEARCHES} most extreme rows."
+    return note

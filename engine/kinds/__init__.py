@@ -1,0 +1,1 @@
+"""Kinds of model: the protocol, the registry, and a folder for each."""

@@ -1,0 +1,128 @@
+"""Is the curve at fault, and not the rows?"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from engine.content.blocks import Action, Field, ResultTable, Style
+from engine.explain.baseline import Baseline
+from engine.explain.curve_offer import better_curve
+from engine.explain.explanation import Advice
+from engine.kinds.curve.fitting.least_squares import Solution
+from engine.kinds.curve.fitting.misfit import replicate_misfit, smooth_misfit
+from engine.kinds.curve.fitting.scatter import fit_even, fit_trend
+from engine.kinds.curve.fitting.starts import spread_sample
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.kinds.linear.checks.assumptions import CURVATURE, LEVEL, SPREAD
+from engine.kinds.linear.checks.model_checks import ModelCheck
+from engine.progress import Progress
+from engine.specification.weighting import Scatter
+from engine.text import join_words, p_phrase
+
+_FEWEST_SPARE_ROWS = 8
+_MOST_DOSES_NAMED = 4
+
+
+def check_curve(
+    prepared: PreparedCurve, baseline: Baseline, progress: Progress | None
+) -> ModelCheck:
+    """Without `progress`, the search for a better curve is left out."""
+    solution = prepared.refit(baseline.rest.used).solution
+    doses = _whole_doses(prepared, baseline)
+    if solution.is_exact:
+        return ModelCheck(doses, None)
+    advice = []
+    shape, has_replicates = _misfit(solution)
+    if shape < LEVEL or len(baseline.flagged) > prepared.curve.n / 4:
+        remedy = better_curve(prepared, prepared.curve.form, progress) if progress else None
+        if shape < LEVEL or remedy:
+            advice.append(_misfit_advice(shape, has_replicates, remedy))
+    spread, growth = _uneven_scatter(prepared, progress or Progress())
+    if spread < LEVEL:
+        advice.append(_scatter_advice(prepared, spread, growth))
+    readings = (
+        _reading(shape, "the data leave the curve", "no sign that the curve is wrong"),
+        _reading(spread, "uneven", "no sign of uneven scatter")
+        if prepared.model.scatter is None
+        else "allowed to change",
+    )
+    chances = np.array([shape, spread])
+    help = "The chance of so clear a pattern if the assumption held. Below 0.01 it fails."
+    fields = (
+        Field("Assumption", ("Right curve", "Even scatter"), Style.TEXT, "What the tests rely on."),
+        Field("Finding", readings, Style.TEXT, "What the check found."),
+        Field("p", chances, Style.P_VALUE, help, chances < LEVEL),
+    )
+    note = "Each check is made at the 1% level. With few rows, a check can miss a real fault."
+    return ModelCheck((*advice, *doses), ResultTable("Checks of the model", fields, note))
+
+
+def _misfit(solution: Solution) -> tuple[float, bool]:
+    problem, used = solution.problem, solution.used
+    x, residuals = problem.x[0, used], solution.residuals[used]
+    if len(problem.x) == 1 and problem.p < len(np.unique(x)) <= min(len(x) * 2 / 3, 50):
+        return replicate_misfit(residuals, 1 / problem.sd[used], x, problem.p), True
+    return smooth_misfit(solution.jacobian[used], residuals, x, 3), False
+
+
+def _misfit_advice(p_value: float, has_replicates: bool, remedy: Action | None) -> Advice:
+    text = "The curve misses the shape of the data, so ordinary rows can look like outliers."
+    if p_value < LEVEL and has_replicates:
+        text = (
+            f"Replicates agree better with each other than with the curve ({p_phrase(p_value)}). "
+            "The curve may be of the wrong kind, or replicates may share an error, such as that "
+            "of their dilution."
+        )
+    return Advice(CURVATURE, text, (remedy,) if remedy else ())
+
+
+def _uneven_scatter(prepared: PreparedCurve, progress: Progress) -> tuple[float, float]:
+    """A likelihood-ratio test on all rows, since uneven scatter gets its widest rows flagged."""
+    curve = prepared.curve
+    if prepared.model.scatter or curve.n - curve.p < _FEWEST_SPARE_ROWS:
+        return float("nan"), 0.0
+    at = spread_sample(curve)
+    sample = curve if len(at) == curve.n else curve.part(at)
+    even = fit_even(sample, progress)
+    uneven = fit_trend(sample, even, progress)
+    gain = max(uneven.log_likelihood - even.log_likelihood, 0.0)
+    # Two kinds of trend were tried.
+    chance = min(2 * float(special.chdtrc(1, 2 * gain)), 1.0)
+    return chance, uneven.trend.growth if uneven.trend else 0.0
+
+
+def _scatter_advice(prepared: PreparedCurve, p_value: float, growth: float) -> Advice:
+    model = prepared.model
+    text = (
+        f"{'Even with the weights, the' if model.weights else 'The'} scatter "
+        f"{'grows' if growth > 0 else 'shrinks'} as the expected {prepared.problem.response} rises "
+        f"({p_phrase(p_value)}), so ordinary rows at the {'high' if growth > 0 else 'low'} end can "
+        "look like outliers, and real ones at the other end can be missed."
+    )
+    fitted = replace(model, weights=None, scatter=Scatter())
+    return Advice(SPREAD, text, (Action("Allow for changing scatter", model=fitted),))
+
+
+def _whole_doses(prepared: PreparedCurve, baseline: Baseline) -> tuple[Advice, ...]:
+    if len(prepared.model.predictors) != 1 or len(baseline.flagged) < 2:
+        return ()
+    column = prepared.table.column(prepared.model.predictors[0])
+    doses, level, counts = np.unique(prepared.raw_values(column.name), False, True, True)
+    lost = doses[
+        (np.bincount(level[baseline.flagged], minlength=len(doses)) == counts) & (counts > 1)
+    ]
+    if not 0 < len(lost) <= _MOST_DOSES_NAMED:
+        return ()
+    text = (
+        f"Every replicate is flagged where {column.name} is "
+        f"{join_words(map(column.text_of, lost.tolist()))}. They may share one cause, such as a "
+        "wrong dilution, or the curve may not hold there."
+    )
+    return (Advice("dose", text),)
+
+
+def _reading(p_value: float, failure: str, success: str) -> str:
+    if np.isnan(p_value):
+        return "too few rows to check"
+    return failure if p_value < LEVEL else success

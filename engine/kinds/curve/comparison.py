@@ -1,0 +1,110 @@
+"""A curve's parameters with and without the flagged rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Mask
+from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
+from engine.errors import MethodError
+from engine.explain.baseline import Baseline
+from engine.explain.compare.fits import quality_table
+from engine.kinds.curve.doubts import doubt_about
+from engine.kinds.curve.fitting.tangent import CurveFit
+from engine.kinds.curve.parameters import curve_record, parameter_table
+from engine.kinds.curve.prepare import PreparedCurve
+from engine.numerics.least_squares import Fit
+from engine.result import Result
+from engine.text import counted, format_number, join_words, name_rows
+
+_TITLE = "Compare fits"
+_MOST_NAMED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class CurveBaseline(Baseline):
+    prepared: PreparedCurve
+
+    @cached_property
+    def full(self) -> Fit:
+        return self.prepared.refit(np.ones(self.problem.n, dtype=bool))
+
+    def _try(self, kept: Mask) -> Fit | None:
+        try:
+            fit = self.prepared.refit(kept)
+        except MethodError:
+            return None
+        return fit if fit.df > 0 else None
+
+
+def curve_baseline(prepared: PreparedCurve, result: Result) -> CurveBaseline:
+    plain = Baseline.of(prepared.problem, result)
+    return CurveBaseline(plain.problem, plain.flagged, plain.possible, prepared)
+
+
+def curve_blocks(prepared: PreparedCurve, fit: Fit, title: str) -> list[Block]:
+    """The equation and the parameters of one fit, after any doubt about them."""
+    assert isinstance(fit, CurveFit)
+    blocks: list[Block] = []
+    try:
+        if doubt := doubt_about(fit.solution):
+            blocks.append(Paragraph(f"{doubt.fact} {doubt.advice}", Tone.WARNING))
+    except MethodError as failure:
+        return [Paragraph(str(failure), Tone.WARNING)]
+    record = curve_record(fit.solution, prepared.frame)
+    return [*blocks, parameter_table(record, title), Paragraph(record["equation"], Tone.NOTE)]
+
+
+def curve_consequence(baseline: Baseline, noun: str) -> str:
+    """The parameters that move furthest, in standard errors, without the flagged rows."""
+    full, rest = baseline.full, baseline.rest
+    assert isinstance(full, CurveFit)
+    assert isinstance(rest, CurveFit)
+    if rest is full or full.is_exact:
+        return ""
+    count = len(baseline.flagged)
+    opening = f"Without the {noun if count == 1 else counted(count, noun)}"
+    before, after = full.solution, rest.solution
+    errors = (full.typical_error, 0.0 if rest.is_exact else rest.typical_error)
+    error = "the typical error goes from " + " to ".join(format_number(e, 3) for e in errors)
+    if not before.has_converged:
+        return f"With every row in it, the fit does not converge. {opening}, {error}."
+    with np.errstate(all="ignore"):
+        moves = np.nan_to_num(np.abs(before.theta - after.theta) / after.theta_errors)
+    names = [after.problem.names[j] for j in np.argsort(-moves)[:_MOST_NAMED] if moves[j] > 1]
+    if not names:
+        return f"{opening}, {error}, and no parameter moves by more than its standard error."
+    changes = [
+        f"{name} {'moves ' * (not place)}from {format_number(before.parameters[name], 3)} to "
+        f"{format_number(after.parameters[name], 3)}"
+        for place, name in enumerate(names)
+    ]
+    return f"{opening}, {join_words(changes)}; {error}."
+
+
+def curve_fits_section(prepared: PreparedCurve, baseline: Baseline) -> Section:
+    has_flags = bool(len(baseline.flagged))
+    other = baseline.rest if has_flags else baseline.strict
+    fits = {"All rows": baseline.full}
+    if other is baseline.full:
+        opening = Paragraph("No row is flagged, so there is one fit: that to all rows.")
+        return Section(_TITLE, (opening, quality_table(fits)))
+    fits["Without flagged" if has_flags else "Without possible"] = other
+    rows = name_rows(baseline.problem.rows[~other.used], most=8)
+    opening = Paragraph(f"The fit to all rows, beside the fit without {rows}.", Tone.LEAD)
+    return Section(_TITLE, (opening, _side_by_side(prepared, fits), quality_table(fits)))
+
+
+def _side_by_side(prepared: PreparedCurve, fits: dict[str, Fit]) -> ResultTable:
+    fields = [Field("Parameter", prepared.curve.form.names, Style.TEXT, "Its name in the formula.")]
+    notes = ["Errors computed after removing rows are somewhat too small."]
+    for title, fit in fits.items():
+        assert isinstance(fit, CurveFit)
+        _, estimates, errors, *_ = parameter_table(
+            curve_record(fit.solution, prepared.frame)
+        ).fields
+        fields += [replace(estimates, name=title), replace(errors, name=f"SE ({title.lower()})")]
+        if not fit.solution.has_converged:
+            notes.append(f"{title}: the fit did not converge, so these values are not to be used.")
+    return ResultTable("Parameters", tuple(fields), " ".join(notes))

@@ -1,0 +1,1 @@
+"""Fitting a curve to rows, by least squares and robustly."""

@@ -1,0 +1,139 @@
+"""From the user's table and choice of curve to a problem that can be fitted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Mask, Matrix, Rows, Vector
+from engine.errors import DataError, MethodError
+from engine.kinds.curve.fitting.least_squares import Solution, fit_curve
+from engine.kinds.curve.fitting.problem import CurveProblem
+from engine.kinds.curve.fitting.starts import starts_for
+from engine.kinds.curve.fitting.tangent import CurveFit, CurveVariables, all_testable, tangent_fit
+from engine.kinds.curve.forms.built_in import BUILT_IN
+from engine.kinds.curve.forms.form import CurveForm
+from engine.kinds.curve.forms.formula import formula_form
+from engine.kinds.curve.settings import CurveChoice
+from engine.kinds.linear.prepare import (
+    PreparedData,
+    notes_on,
+    require_varied,
+    skipped_rows,
+    transformed_column,
+)
+from engine.numerics.design import Variable
+from engine.numerics.spread import Spread, given_spread
+from engine.specification.inputs import Inputs
+from engine.specification.model import Transform
+from engine.specification.validation import validate
+from engine.table.table import Kind
+from engine.text import counted, join_words, name_rows, quoted
+
+# An exponential is measured from the first x where 0 is this many times the range of x away.
+_FAR_FROM_ZERO = 10
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedCurve(PreparedData):
+    """`problem` is the tangent at a robust fit: it has the rows, but fits come from `refit`."""
+
+    curve: CurveProblem
+    frame: CurveVariables
+
+    def refit(self, used: Mask) -> CurveFit:
+        if np.count_nonzero(used) < self.curve.p:
+            raise MethodError("Too few rows are left to fit the curve.")
+        return tangent_fit(fit_curve(self.curve, used), self.frame)
+
+    def with_spread(self, sd: Vector, spread: Spread) -> "PreparedCurve":
+        return _with_curve(
+            self.inputs, replace(self.curve, sd=sd), replace(self.frame, spread=spread)
+        )
+
+
+def form_of(choice: CurveChoice, predictors: Sequence[str]) -> CurveForm:
+    """Raises DataError for a bad formula, or a value that suits none of the parameters."""
+    form = BUILT_IN[choice.id] if choice.id else formula_form(choice.formula, predictors)
+    by_name = {parameter.name: parameter for parameter in form.parameters}
+    for name, value in (*choice.start.items(), *choice.fixed.items()):
+        if name not in by_name:
+            raise DataError(
+                f"The curve has no parameter {quoted(name)}. It has {join_words(form.names)}."
+            )
+        if by_name[name].positive and value <= 0:
+            raise DataError(f"{name} must be above zero, so it cannot be {value:.12g}.")
+    if len(choice.fixed) == len(by_name):
+        raise DataError("Every parameter is fixed, so there is nothing to fit. Free one of them.")
+    return form
+
+
+def prepare_curve(inputs: Inputs) -> PreparedCurve:
+    """Raises DataError where the curve cannot be fitted. Fitted scatter is added afterwards."""
+    table, model = inputs.table, inputs.model
+    validate(model, table)
+    assert model.curve is not None
+    form, used = form_of(model.curve, model.predictors), inputs.used()
+    free = len(form.parameters) - len(model.curve.fixed)
+    if (count := np.count_nonzero(used)) < free + 2:
+        raise DataError(
+            f"There are too few rows for this curve: with {counted(free, 'parameter')} to fit it "
+            f"needs at least {free + 2} complete rows, but the data has {count}. Add rows, fix a "
+            "parameter or choose a simpler curve."
+        )
+    y = transformed_column(table.column(model.response), model, used)
+    require_varied(model, y)
+    variables = tuple(_variable(inputs, name, used) for name in model.predictors)
+    x, rows = np.array([variable.values for variable in variables]), np.flatnonzero(used) + 1
+    _require_suitable_x(form, free, variables, x, rows)
+    sd, spread = given_spread(inputs, used) or (np.ones(len(rows)), None)
+    fixed = model.curve.fixed
+    origin = origin_for(form, x) if "Y0" not in fixed else 0.0
+    curve = CurveProblem(form, x, y, rows, sd, fixed, model.curve.start, origin)
+    frame = CurveVariables(model.shown(model.response), variables, spread)
+    return _with_curve(inputs, curve, frame)
+
+
+def origin_for(form: CurveForm, x: Matrix) -> float:
+    """Traced back from years or dates to zero, an exponential's Y0 would overflow."""
+    is_far = form.id == "exponential" and np.abs(x).min() > _FAR_FROM_ZERO * np.ptp(x)
+    return float(x.min()) if is_far else 0.0
+
+
+def _with_curve(inputs: Inputs, curve: CurveProblem, frame: CurveVariables) -> PreparedCurve:
+    try:
+        robust = Solution(curve, np.ones(curve.n, dtype=bool), starts_for(curve).most[0])
+        problem = all_testable(tangent_fit(robust, frame).problem)
+    except MethodError as reason:
+        raise DataError(str(reason)) from None
+    skipped = skipped_rows(inputs)
+    return PreparedCurve(inputs, problem, skipped, notes_on(inputs, skipped), curve, frame)
+
+
+def _variable(inputs: Inputs, name: str, used: Mask) -> Variable:
+    model, column = inputs.model, inputs.table.column(name)
+    is_dated = column.kind is not Kind.NUMBER and model.transform_of(name) is Transform.NONE
+    values = transformed_column(column, model, used)
+    return Variable(name, model.shown(name), values, None, column if is_dated else None)
+
+
+def _require_suitable_x(
+    form: CurveForm, free: int, variables: Sequence[Variable], x: Matrix, rows: Rows
+) -> None:
+    name = quoted(variables[0].name)
+    if form.negative_advice and (x < 0).any():
+        raise DataError(
+            f"This curve has no value where x is negative, as {name} is in "
+            f"{name_rows(rows[x[0] < 0])}. {form.negative_advice}"
+        )
+    for variable in variables:
+        if variable.values.min() == variable.values.max():
+            raise DataError(
+                f"{quoted(variable.name)} is constant (the same in every row used), so no curve "
+                "can follow it. Choose another predictor."
+            )
+    if len(x) == 1 and (distinct := len(np.unique(x))) < free:
+        raise DataError(
+            f"{name} has only {distinct} different values, and this curve has {free} parameters "
+            "to fit. Fix a parameter, or choose a simpler curve."
+        )

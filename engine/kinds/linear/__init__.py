@@ -1,0 +1,1 @@
+"""Linear regression: lines, planes and categories, with transformations and bends."""

@@ -1,0 +1,1 @@
+"""Whether a linear model is at fault, and not the rows."""

@@ -1,0 +1,1 @@
+"""The default verdict on a linear model."""

@@ -1,0 +1,1 @@
+"""Designs, least squares and searches, on arrays."""

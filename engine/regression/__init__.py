@@ -1,1 +1,0 @@
-"""From a table and a model to a regression problem, and least squares on it."""

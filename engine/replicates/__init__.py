@@ -1,1 +1,0 @@
-"""Replicates that stand side by side: noticing them, stacking them and naming their cells."""
