@@ -10,7 +10,7 @@ from engine.text import quoted
 
 DEFAULT_METHOD = "scan"
 _MODULES = {
-    "scan": "curves.scan",
+    "scan": ".kinds.curve.verdict",
     "atla": "atla.atla",
     "ols": "sequential.ols",
     "lts": "robust.lts",
@@ -41,7 +41,7 @@ _MODULES = {
     "theil-sen": "robust.theil_sen",
     "s": "robust.s_estimate",
     "tau": "robust.tau",
-    "rout": "curves.rout",
+    "rout": "robust.rout",
     "grubbs": "one_column.grubbs",
     "esd": "one_column.esd",
 }

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from engine.explain.compare.candidate_sets import HUBER
 from engine.kernels.irls import ANDREWS, HAMPEL
-from engine.numerics.search.psi import ASAD, PSI1, PSI2, TUKEY, Psi
+from engine.numerics.search.psi import ASAD, HUBER, PSI1, PSI2, TUKEY, Psi
 
 A, B, C = 1.7, 3.4, 8.5
 FORMULAS = {
