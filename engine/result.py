@@ -51,5 +51,15 @@ class Result:
     pattern: Pattern = Pattern.OUTLIERS
 
     @property
+    def has_answer(self) -> bool:
+        """A curve that is in doubt flags nothing, which is no sign that the rows are good."""
+        return self.flagged is not None and self.status is not Status.UNDECIDED
+
+    @property
+    def equation(self) -> str:
+        """Where the fit has one of its own, as a curve does."""
+        return str(self.details.get("curve", {}).get("equation", ""))
+
+    @property
     def message(self) -> str:
         return f"{self.headline} {self.remark}".strip()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+EQUATION_DIGITS = 6
 MISSING = "\u2013"
 
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGraphicsView, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
-from engine.analysis.group_summary import first_to_review
+from engine.analysis.group_verdict import first_to_review
 from engine.text import counted, quoted
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.autosave import Autosave
@@ -82,7 +82,7 @@ class Workspace(QWidget):
             runner.busy_changed.connect(self._give_way_to_progress)
         self._follow_document()
         # A worker would compete with the rest of the building.
-        QTimer.singleShot(0, self, self.analyst.explain_result)
+        self.analyst.explain_result(after_painting=True)
 
     def note(self, text: str) -> None:
         self.status.setText(text)

@@ -1,17 +1,17 @@
 """Which of the data's rows the table shows, and what it sorts them by."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Mask, Rows, RowSet, Vector
+from engine.project.marks import Marks, RowStatus
 from engine.project.state import Project
 from engine.table.table import Kind
 from models.ordered_model import alphabetical_ranks
 from models.row_filter import matching_rows
-from models.row_status import RowStatus, row_statuses
 
 ROW_COLUMN, STATUS_COLUMN, RESIDUAL_COLUMN, FIRST_DATA_COLUMN = range(4)
 
@@ -43,7 +43,7 @@ class DataLines:
             shown &= project.inputs.in_subset()
         if self.show is Show.FLAGGED:
             # Whatever has been decided about them since.
-            shown &= row_statuses(replace(project, decisions={})) <= RowStatus.POSSIBLE
+            shown &= np.logical_or(*Marks.of_project(project).split(np.arange(1, len(shown) + 1)))
         elif self.show is Show.SELECTED:
             shown &= RowSet(self.selected).holds(np.arange(1, len(shown) + 1))
         elif self.show is Show.LEFT_OUT:

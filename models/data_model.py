@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 
+from engine.analysis.record import WHOLE
 from engine.arrays import Indices, Rows, Vector
 from engine.errors import DataError
-from engine.methods.registry import get_method
-from engine.project.state import WHOLE
-from engine.report.review import can_be_reviewed, corrected_rows
+from engine.project.marks import RowStatus
+from engine.project.review import can_be_reviewed
 from engine.table.table import Column, Kind
 from engine.text import quoted
 from models import editing
@@ -35,7 +35,6 @@ from models.ordered_model import (
     OrderedModel,
     extremes,
 )
-from models.row_status import RowStatus, row_statuses
 from models.selection import Selection
 from models.tooltips import tooltip
 
@@ -46,14 +45,9 @@ _HEADERS = (
     ("Status", "What the result on display, or your own decision, says about the row."),
     ("Residual", "Observed minus expected, in the response's own units."),
 )
-_STATUS_TEXT = {
-    RowStatus.KEPT: "Kept",
-    RowStatus.POSSIBLE: "Possible",
-    RowStatus.EXCLUDED: "Excluded",
-    RowStatus.UNTESTABLE: "Cannot be tested",
-    RowStatus.SKIPPED: "Skipped",
-    RowStatus.UNKNOWN: "Unknown",
-}
+# Where the column has no room for a status's full name.
+_BRIEF = {RowStatus.KEPT: "Kept", RowStatus.POSSIBLE: "Possible"}
+_BRIEF |= {RowStatus.ORDINARY: "", RowStatus.NOT_ANALYSED: ""}
 
 
 class DataModel(OrderedModel):
@@ -105,7 +99,7 @@ class DataModel(OrderedModel):
         if role == SELECTED_ROLE:
             return bool(self._selection.holds(np.asarray(line + 1)))
         if role == STATUS_ROLE:
-            return int(self._mark(line))
+            return int(self.statuses[line])
         if role == EMPHASIS_ROLE:
             return self._emphasis(line, section)
         if role == Qt.ItemDataRole.ToolTipRole:
@@ -172,25 +166,15 @@ class DataModel(OrderedModel):
         project, explanation = self._document.project, self._document.explanation
         self.table = project.table
         self._formats: dict[int, Callable[[float], str]] = {}
-        self.statuses = row_statuses(project)
+        rows = self._document.rows
+        self.statuses, self._marks = rows.status, rows.marks
         self._out_of_date = project.is_out_of_date and not can_be_reviewed(project)
-        self._corrected = corrected_rows(project)
         # Decisions are no part of this, so that rows stay put while they are reviewed.
         self._arranged_for = (project.analyses, project.current, explanation)
-        result = next((each.result for each in project.analyses.values()), None)
-        result = self._document.result or result
-        self._noun = get_method(result.method).noun.capitalize() if result else ""
-        if (state := (explanation, len(self.table), list(self._corrected))) != self._residuals_of:
+        state = (explanation, len(self.table), self._marks.corrected.tolist())
+        if state != self._residuals_of:
             self._residuals_of = state
-            self._read_residuals()
-
-    def _read_residuals(self) -> None:
-        self._residuals = np.full(len(self.table), np.nan)
-        if (explanation := self._document.explanation) is not None:
-            lines = explanation.prepared.problem.rows - 1
-            present = slice(int(np.searchsorted(lines, len(self.table))))
-            self._residuals[lines[present]] = explanation.facts.residual[present]
-            self._residuals[[row - 1 for row in self._corrected]] = np.nan
+            self._residuals = rows.fact("residual")
 
     def _follow_document(self) -> None:
         table = self._document.project.table
@@ -216,17 +200,6 @@ class DataModel(OrderedModel):
     def _follow_selection(self, source: object) -> None:
         if self._show is Show.SELECTED and source is not self:
             self.rearrange()
-
-    def _mark(self, line: int) -> RowStatus:
-        """As in the plots, where only a flagged row changes its mark on being kept."""
-        status, result = RowStatus(self.statuses[line]), self._document.result
-        if status is RowStatus.KEPT and line + 1 in self._corrected:
-            return RowStatus.CORRECTED
-        if status is not RowStatus.KEPT or result is None or result.flagged is None:
-            return status
-        if line + 1 in result.flagged:
-            return status
-        return RowStatus.POSSIBLE if line + 1 in result.possible else RowStatus.ORDINARY
 
     def _column(self, section: int) -> Column:
         return self.table.columns[section - FIRST_DATA_COLUMN]
@@ -263,9 +236,14 @@ class DataModel(OrderedModel):
         status = RowStatus(self.statuses[line])
         if self._selection.is_stepping and status not in (RowStatus.SKIPPED, RowStatus.EXCLUDED):
             return "Outside" if self._selection.outside_fit(np.asarray(line + 1)) else "In the fit"
-        if status is RowStatus.KEPT and line + 1 in self._corrected:
-            return "Corrected"
-        return self._noun if status is RowStatus.FLAGGED else _STATUS_TEXT.get(status, "")
+        text = _BRIEF.get(status, self._marks.name_of(status))
+        if (
+            status >= RowStatus.POSSIBLE
+            and status is not RowStatus.EXCLUDED
+            and line + 1 in self._document.project.decisions
+        ):
+            return f"{text}, kept" if text else "Kept"
+        return text
 
     def _emphasis(self, line: int, section: int) -> str:
         status = self.statuses[line]

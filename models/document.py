@@ -11,6 +11,7 @@ from engine.analysis.record import Analysis
 from engine.content.figure import FigureSettings
 from engine.explain.explanation import Explanation
 from engine.options import Value
+from engine.project.row_table import RowTable
 from engine.project.state import Decision, Project, StudyRecord
 from engine.result import Result
 from engine.specification.inputs import Shape
@@ -65,6 +66,14 @@ class Document(QObject):
         return self.project.analysis.result if self.project.analysis else None
 
     @property
+    def rows(self) -> RowTable:
+        """Of what is on display. It has numbers once the result is explained."""
+        analyses = self.project.displayed
+        if analyses is not None and self.explanation is not None:
+            analyses = replace(analyses, explanations={self.project.current: self.explanation})
+        return RowTable(self.project, analyses)
+
+    @property
     def has_unsaved_work(self) -> bool:
         now, saved = self.project, self._saved
         if saved is None or (now.inputs, now.table) != (saved.inputs, saved.table):
@@ -85,10 +94,6 @@ class Document(QObject):
     def set_table(self, label: str, table: Table, model: Model | None) -> None:
         self._change(label, replace(self.project, table=table, model=model))
 
-    def replace_table(self, label: str, table: Table, model: Model | None) -> None:
-        """Other rows altogether, to which the decisions about the old rows do not apply."""
-        self._change(label, replace(self.project, table=table, model=model, decisions={}, sets={}))
-
     def set_model(self, model: Model) -> None:
         if model != self.project.model:
             self._change("change the model", replace(self.project, model=model))
@@ -104,7 +109,7 @@ class Document(QObject):
         self._change(label, project)
 
     def set_groups(self, analyses: Mapping[str, Analysis]) -> None:
-        self._show(self.project.with_groups(analyses))
+        self._show(replace(self.project, analyses=analyses))
 
     def show_group(self, key: str) -> None:
         self._show(replace(self.project, current=key))
@@ -148,8 +153,11 @@ class Document(QObject):
     def set_candidate_sets(
         self, sets: Mapping[str, tuple[int, ...]], options: Mapping[str, Value]
     ) -> None:
-        if (sets, options) != (self.project.sets, self.project.set_options):
-            self._show(replace(self.project, sets=sets, set_options=options))
+        # Whatever names rows is undone along with the table, or it could name one that has gone.
+        if sets != self.project.sets:
+            self._change("change your sets", replace(self.project, sets=sets, set_options=options))
+        elif options != self.project.set_options:
+            self._show(replace(self.project, set_options=options))
 
     def add_analysis(self, analysis: Analysis, display: bool = True) -> None:
         """Results for the same inputs collect, one per method; others give way."""
@@ -198,11 +206,10 @@ class Document(QObject):
             shape=then.shape,
             decisions=then.decisions,
             figures=then.figures,
+            sets=then.sets,
         )
         now = self.project.table
         has_other_rows = then.table.source is not now.source or then.table.stacking != now.stacking
-        if has_other_rows:
-            project = replace(project, sets=then.sets)
         had_results = bool(then.analyses) and not then.is_out_of_date
         if has_other_rows or (had_results and (project.is_out_of_date or not project.analyses)):
             project = replace(project, analyses=then.analyses, current=then.current)

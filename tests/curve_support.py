@@ -24,9 +24,9 @@ def assay(doses=12, replicates=3, seed=0, sd=3.0):
 def curve_outcome(x, y, curve="logistic4", method="scan", shape=Shape.GIVEN, options=None, **model):
     choice = curve if isinstance(curve, CurveChoice | None) else CurveChoice(curve)
     table = make_table({"x": x, "y": y})
-    inputs = Inputs(table, Model("y", ("x",), curve=choice, **model), shape=shape)
+    inputs = Inputs(table, Model("y", ("x",), kind_settings=choice, **model), shape=shape)
     return analyse(inputs, {method: options or {}}, Progress())
 
 
 def curve_result(*arguments, **keywords):
-    return curve_outcome(*arguments, **keywords).analysis.result
+    return curve_outcome(*arguments, **keywords).whole.result

@@ -45,8 +45,8 @@ def digits(found, certified):
 def fit_nist(problem, start):
     """By least squares on all rows, as a user would ask for it."""
     columns = {f"c{place}": values for place, values in enumerate(problem.x)}
-    model = Model("y", tuple(columns), curve=CurveChoice("", problem.formula, start))
+    model = Model("y", tuple(columns), kind_settings=CurveChoice("", problem.formula, start))
     if problem.log_response:
         model = model.with_transform("y", Transform.LOG)
     inputs = Inputs(make_table({**columns, "y": problem.y}), model)
-    return analyse(inputs, {"ols": {}}, Progress(), with_sections=False).analysis.result
+    return analyse(inputs, {"ols": {}}, Progress(), with_sections=False).whole.result

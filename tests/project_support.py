@@ -38,7 +38,14 @@ def full_project(methods=("ols",)):
     table = edits.set_cells(project.table, 2, 0, [["<0.5"]])
     table = edits.set_cells(table, 20, 6, [["Zürich <b>", "2024-01-31 14:05", "1:30"]])
     table = edits.change_kind(edits.rename_column(table, 6, "=site"), 4, Kind.TEXT)
-    model = Model("y", ("x1", "x2", "x3"), "=site", False, {"y": Transform.LOG}, {"x1": 2})
+    model = Model(
+        "y",
+        ("x1", "x2", "x3"),
+        "=site",
+        intercept=False,
+        transforms={"y": Transform.LOG},
+        degrees={"x1": 2},
+    )
     return dataclasses.replace(
         project,
         table=table,

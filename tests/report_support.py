@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from engine.analysis.record import Analysis
-from engine.kinds.linear.explain import explain
+from engine.kinds.explain import explain
 from engine.kinds.linear.prepare import prepare
 from engine.kinds.run import run_method
 from engine.progress import Progress
+from engine.project.row_table import RowTable
 from engine.project.state import Project
-from engine.report.build import ReportOptions, analysis_report
+from engine.report.build import ReportOptions, project_report
 from engine.report.document import Chapter, Facts, Figure, Listing, Paper, Report
+from engine.report.exported_rows import exported_rows
 from engine.report.printing import Numbering
 from engine.specification.guess import guess_model
 from engine.table.table import Source
@@ -44,7 +46,7 @@ def analysed(data, methods=("ols",), model=None, decisions=None, **settings):
 
 
 def report_on(data, methods=("ols",), options=None, **more):
-    return analysis_report(*analysed(data, methods, **more), options or ReportOptions())
+    return project_report(*analysed(data, methods, **more), options or ReportOptions())
 
 
 def awkward_data():
@@ -73,3 +75,8 @@ def report_of(*blocks):
     """A report that holds just these blocks."""
     chapter = Chapter("Summary", tuple(Numbering(most_lines=1000).items(blocks)))
     return Report("Title", "", "Byline", Paper.A4, "", (chapter,))
+
+
+def rows_of(project, explanation):
+    analyses = project.reported and project.reported.explained(Progress(), explanation)
+    return exported_rows(RowTable(project, analyses))

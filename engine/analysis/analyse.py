@@ -1,114 +1,141 @@
-"""The window, the command line, the Python API and batches all analyse through here."""
+"""The window, the command line and Python all analyse through here."""
 
+import contextlib
+import dataclasses
+import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
-from engine.analysis.record import Analysis
-from engine.analysis.setup import Setup, set_up
-from engine.explain.explanation import Explanation
-from engine.kinds.linear.shape.choice import ShapeChoice
-from engine.kinds.run import run_method
-from engine.methods.registry import DEFAULT_METHOD, get_method
-from engine.options import Value
+import numpy as np
+
+from engine.analysis.collection import Analyses
+from engine.analysis.record import WHOLE, Analysis, Groups
+from engine.arrays import Rows
+from engine.errors import Cancelled, DataError
+from engine.kinds.run import run_method, set_up
+from engine.methods.registry import get_method
+from engine.options import Value, make_options
+from engine.parallel import parallel_map
+from engine.prepared import PreparedData
 from engine.progress import Progress
-from engine.result import Result
-from engine.specification.inputs import Inputs, Shape
-from engine.specification.model import ModelKind
+from engine.result import Result, Status
+from engine.specification.groups import group_rows
+from engine.specification.inputs import Inputs, Shape, Subset
+from engine.specification.validation import validate
 from engine.table.replicates import replicate_sets
 from engine.table.stacking import listed
 
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """An analysis, with the working data from which it can be explained."""
-
-    analysis: Analysis
-    setup: Setup
-
-    def explain(self, progress: Progress) -> Explanation | None:
-        """Of the result on display; None if that has no answer. Raises Cancelled."""
-        # The window shows its table before the explanations are loaded.
-        from engine.kinds.linear.explain import explain
-
-        result, is_chosen = self.analysis.result, self.analysis.choice is not None
-        if result.flagged is None:
-            return None
-        return explain(self.setup.prepared, result, progress, is_chosen)
-
-    def explain_quickly(self) -> Explanation | None:
-        """The part of `explain` that needs no search."""
-        from engine.kinds.linear.explain import explain_quickly
-
-        result, is_chosen = self.analysis.result, self.analysis.choice is not None
-        if result.flagged is None:
-            return None
-        return explain_quickly(self.setup.prepared, result, is_chosen)
+Methods = Mapping[str, Mapping[str, Value]]
+_log = logging.getLogger(__name__)
 
 
 def analyse(
     inputs: Inputs,
-    methods: Mapping[str, Mapping[str, Value]],
+    methods: Methods,
     progress: Progress,
     *,
-    earlier: Setup | None = None,
+    prepared: PreparedData | None = None,
+    earlier: Groups | None = None,
     with_sections: bool = True,
-    on_result: Callable[[Outcome], None] | None = None,
-) -> Outcome:
-    """Run these methods, each with its settings. The first is the one on display.
+    on_result: Callable[[Analyses], None] | None = None,
+) -> Analyses:
+    """Run these methods, each with its settings, on the rows or on each of their groups.
 
-    `earlier` is used again if it is for the same inputs. `on_result` gets each result alone as it
-    arrives, interim ones too. Raises DataError for bad input, and Cancelled on a Stop that comes
-    before the first method. Whatever goes wrong within a method becomes its result's status.
+    The first method is the one on display. Whatever goes wrong within a method, or within one of
+    several groups, becomes the status of its result. Raises DataError for bad input, and Cancelled
+    on a Stop that comes before there is any result.
+
+    `prepared` data, and the `earlier` analyses of groups, are used again where they still hold.
+    Without groups, `on_result` gets each result alone as it arrives, interim ones too.
     """
-    # Whoever asks for Grubbs' test or its like expects the textbook's answer for these values.
-    is_textbook = all(get_method(each).supports == {ModelKind.ONE_COLUMN} for each in methods)
+    if inputs.model.by is not None and inputs.subset is None:
+        return _each_group(inputs, methods, progress, earlier or {}, with_sections)
+    is_textbook = all(get_method(each).is_textbook for each in methods)
     asked = inputs.given(inputs.model) if is_textbook else inputs
     start = 0.5 if asked.shape is Shape.AUTO else 0.0
-    is_same = earlier is not None and earlier.inputs == asked and not earlier.is_resumed
-    setup = earlier if earlier and is_same else set_up(asked, progress.part(0, start))
-    cautions = _replicate_warnings(inputs)
+    is_same = prepared and asked == (prepared.chosen_for if prepared.choice else prepared.inputs)
+    data = prepared if prepared and is_same else set_up(asked, progress.part(0, start))
+    key, cautions = inputs.subset.value if inputs.subset else WHOLE, _replicate_warnings(inputs)
 
-    def outcome_of(*results: Result) -> Outcome:
+    def collected(*results: Result) -> Analyses:
         if cautions:
             results = tuple(replace(r, warnings=(*cautions, *r.warnings)) for r in results)
-        return Outcome(Analysis(inputs, results, results[0].method, setup.choice), setup)
+        analysis = Analysis(inputs, results, results[0].method, data.choice)
+        return Analyses({key: analysis}, prepared={key: data})
 
     def deliver(result: Result) -> None:
         if on_result is not None:
-            on_result(outcome_of(result))
+            on_result(collected(result))
 
     running, results = progress.part(start, 1), []
     for place, (method_id, settings) in enumerate(methods.items()):
         step = running.part(place / len(methods), (place + 1) / len(methods))
         step.report(0, f"Running {get_method(method_id).name}")
-        result = run_method(
-            setup.prepared,
-            method_id,
-            settings,
-            step,
-            with_sections=with_sections,
-            on_early_result=deliver if on_result else None,
-            review=partial(setup.review, progress=step) if method_id == DEFAULT_METHOD else None,
+        early = deliver if on_result else None
+        results.append(
+            run_method(
+                data, method_id, settings, step, with_sections=with_sections, on_early_result=early
+            )
         )
-        results.append(result)
-        deliver(result)
-    return outcome_of(*results)
+        deliver(results[-1])
+    return collected(*results)
 
 
-def resume(analysis: Analysis, progress: Progress, earlier: Setup | None = None) -> Outcome:
-    """A stored analysis, ready to be explained. Raises DataError or Cancelled."""
-    if earlier is not None and earlier.prepared.inputs == analysis.fitted:
-        if (earlier.inputs, earlier.choice) == (analysis.inputs, analysis.choice):
-            return Outcome(analysis, earlier)
-        prepared = earlier.prepared
-    else:
-        as_stored = analysis.choice or ShapeChoice(analysis.inputs.model)
-        prepared = set_up(analysis.inputs, progress, as_stored).prepared
-    is_chosen = analysis.choice is not None
-    return Outcome(
-        analysis, Setup(analysis.inputs, analysis.choice, prepared, is_resumed=is_chosen)
-    )
+def _each_group(
+    whole: Inputs, methods: Methods, progress: Progress, earlier: Groups, with_sections: bool
+) -> Analyses:
+    by = whole.model.by
+    assert by is not None
+    validate(whole.model, whole.table)
+    options = {
+        method_id: dataclasses.asdict(make_options(get_method(method_id).options, settings))
+        for method_id, settings in methods.items()
+    }
+    inputs = {
+        key: replace(whole, subset=Subset(by, key), excluded=_among(whole.excluded, rows))
+        for key, rows in group_rows(whole.table, by).items()
+    }
+    done = {
+        key: replace(analysis, shown=next(iter(methods)))
+        for key, analysis in earlier.items()
+        if analysis.inputs == inputs.get(key) and _answers(analysis, options)
+    }
+    prepared: dict[str, PreparedData] = {}
+
+    def without_answer(key: str, status: Status, headline: str, reason: str = "") -> Analysis:
+        results = (Result(name, each, status, headline, reason) for name, each in options.items())
+        return Analysis(inputs[key], tuple(results))
+
+    def work(key: str) -> None:
+        progress.report(len(done) / len(inputs), f"Group {len(done) + 1:,} of {len(inputs):,}")
+        refusal = "This group could not be analysed."
+        try:
+            own = analyse(inputs[key], methods, progress.silent(), with_sections=with_sections)
+        except DataError as error:
+            done[key] = without_answer(key, Status.FAILED, refusal, str(error))
+        except (Cancelled, MemoryError):
+            raise
+        except Exception as error:
+            _log.exception("A group failed")
+            reason = f"The fault is in Unmask, not in your data ({error!r})."
+            done[key] = without_answer(key, Status.FAILED, refusal, reason)
+        else:
+            done[key], prepared[key] = own.whole.after(earlier.get(key)), own.prepared[key]
+
+    with contextlib.suppress(Cancelled):
+        parallel_map(work, [key for key in inputs if key not in done], progress.silent())
+    stopped = "Stopped before there was an answer."
+    parts = {key: done.get(key) or without_answer(key, Status.PARTIAL, stopped) for key in inputs}
+    return Analyses(parts, by, {key: prepared[key] for key in parts if key in prepared})
+
+
+def _among(excluded: tuple[int, ...], rows: Rows) -> tuple[int, ...]:
+    return tuple(rows[np.isin(rows, excluded)].tolist()) if excluded else ()
+
+
+def _answers(analysis: Analysis, options: Methods) -> bool:
+    results = ((analysis.result_of(method_id), each) for method_id, each in options.items())
+    return all(r and r.status is Status.DONE and r.options == each for r, each in results)
 
 
 def _replicate_warnings(inputs: Inputs) -> list[str]:

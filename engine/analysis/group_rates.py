@@ -5,22 +5,48 @@ from collections.abc import Mapping
 
 from scipy import special
 
+from engine.content.blocks import Action
 from engine.errors import DataError
+from engine.explain.checks import Advice
 from engine.methods.method import Evidence
 from engine.methods.registry import get_method
 from engine.options import Value, settings_of
 from engine.result import Result
+from engine.specification.groups import group_rows
+from engine.specification.inputs import Inputs
 from engine.text import percent
 
 RATE = "alpha"
 USUAL_RATE = 0.05
 
 
-def stated_rate(result: Result) -> float | None:
-    """The chance of any flag in one clean group; None for a method that states none."""
-    rate = result.options.get(RATE)
-    is_test = get_method(result.method).evidence is Evidence.TEST
-    return float(rate) if is_test and rate is not None else None
+def flagged_by_chance(results: Mapping[str, Result]) -> float | None:
+    """How many of the groups with an answer chance would flag; None if no rate is stated."""
+    answered = [result for result in results.values() if result.has_answer]
+    tests = (each for each in answered if get_method(each.method).evidence is Evidence.TEST)
+    rates = [float(rate) for each in tests if (rate := each.options.get(RATE)) is not None]
+    return sum(rates) if rates and len(rates) == len(answered) else None
+
+
+def rate_offer(results: Mapping[str, Result]) -> Advice | None:
+    """To hold the usual rate over all the groups, or if that is done, to allow it in each."""
+    if (by_chance := flagged_by_chance(results)) is None or len(results) < 2:
+        return None
+    method_id, tested = (
+        next(iter(results.values())).method,
+        sum(r.has_answer for r in results.values()),
+    )
+    text, label = "With many groups, some are flagged by chance.", "Hold {} over all groups"
+    if is_held := chance_of_at_least(1, tested, by_chance / tested) <= USUAL_RATE:
+        text = "The false-alarm rate is held over all the groups together."
+        label = "Allow {} in each group"
+    try:
+        options = overall_options(method_id, USUAL_RATE, 1 if is_held else len(results))
+    except DataError:
+        return None
+    return Advice(
+        RATE, text, (Action(label.format(percent(USUAL_RATE)), options, method=method_id),)
+    )
 
 
 def chance_of_at_least(flagged: int, groups: int, rate: float) -> float:
@@ -55,8 +81,9 @@ def overall_options(method_id: str, overall: float, groups: int) -> dict[str, Va
 
 
 def with_overall_rate(
-    methods: Mapping[str, Mapping[str, Value]], overall: float, groups: int
+    methods: Mapping[str, Mapping[str, Value]], overall: float, inputs: Inputs
 ) -> dict[str, dict[str, Value]]:
+    groups = len(group_rows(inputs.table, inputs.model.by or ""))
     return {
         method_id: {**settings, **overall_options(method_id, overall, groups)}
         for method_id, settings in methods.items()

@@ -1,4 +1,4 @@
-"""One line for each group, and one for each row that stands out in any."""
+"""A line and a plot for each group, and a line for each row that stands out in any."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -6,30 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.group_summary import (
-    Groups,
-    has_answer,
-    odd_shapes,
-    shown_results,
-    unlike_groups,
-)
-from engine.analysis.groups import group_rows
-from engine.arrays import Vector, no_indices, without
-from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, row_field
+from engine.analysis.collection import Analyses
+from engine.analysis.group_verdict import odd_shapes, unlike_groups
+from engine.analysis.record import Groups
+from engine.arrays import Vector, no_indices
+from engine.content.blocks import Field, ResultTable, Style, row_field
+from engine.content.plots import Plot
 from engine.explain.explanation import Explanation
-from engine.explain.means import REST_NOTE, FlaggedValues, sample_fields
-from engine.explain.rows.predictions import predict, shown_value
+from engine.explain.rows.predictions import shown_value
+from engine.kinds.registry import kind_of
 from engine.methods.registry import get_method
 from engine.numerics.design import INTERCEPT
 from engine.numerics.least_squares import Fit
 from engine.result import Pattern, Result, Status
-from engine.specification.model import Model, ModelKind
+from engine.specification.model import Model
 from engine.table.table import Column, Kind
-from engine.text import counted, list_numbers
+from engine.text import counted, group_name, list_numbers
 
 _MOST_COEFFICIENTS = 6
 _OWN_FITS = "The estimates are those of the method's fit to each group."
 _FINAL_FITS = "The estimates are those of each group's final fit, which follows the review."
+_UNFLAGGED_REST = "The rest are the values that are not flagged."
 _REVIEWED_REST = "The rest are the values that are neither excluded, nor flagged and unreviewed."
 _PATTERNS = {
     Pattern.LONG_TAIL: "Long tail",
@@ -38,9 +35,9 @@ _PATTERNS = {
 }
 
 
-def outcome_of(result: Result) -> str:
+def in_brief(result: Result) -> str:
     """In two or three words."""
-    if result.flagged is None or not has_answer(result):
+    if result.flagged is None or not result.has_answer:
         return {Status.PARTIAL: "Stopped", Status.UNDECIDED: "Cannot tell"}.get(
             result.status, "Not analysed"
         )
@@ -55,26 +52,20 @@ def outcome_of(result: Result) -> str:
 
 
 def group_table(
-    groups: Groups,
+    analyses: Analyses,
     decisions: Mapping[int, bool] | None = None,
     finals: Mapping[str, Fit | None] | None = None,
 ) -> ResultTable:
     """`decisions` says of each reviewed row whether it is excluded; `finals` follow from them."""
-    inputs, results = next(iter(groups.values())).inputs, shown_results(groups)
-    assert inputs.subset is not None
-    members = group_rows(inputs.table, inputs.subset.column)
-    complete = inputs.complete()
-    used = [
-        without(members[key][complete[members[key] - 1]], each.inputs.excluded)
-        for key, each in groups.items()
-    ]
+    groups, results, members = analyses.parts, analyses.results, analyses.members
+    inputs, used = analyses.whole.inputs, [analyses.used[key] for key in analyses.parts]
     flags = [no_indices() if r.flagged is None else r.flagged for r in results.values()]
     counts = np.array(list(map(len, flags)))
     p_values = np.array([np.nan if r.p_value is None else r.p_value for r in results.values()])
     fields = [
-        Field(inputs.subset.column, tuple(groups), Style.TEXT),
+        Field(analyses.by or "", tuple(groups), Style.TEXT),
         Field("Rows", np.array(list(map(len, used))), Style.EXACT, "How many rows were used."),
-        Field("Result", tuple(map(outcome_of, results.values())), Style.TEXT, marked=counts > 0),
+        Field("Result", tuple(map(in_brief, results.values())), Style.TEXT, marked=counts > 0),
         Field("Flagged rows", tuple(list_numbers(rows, 5) for rows in flags), Style.TEXT),
     ]
     decided = np.fromiter(decisions or (), dtype=np.intp)
@@ -88,14 +79,10 @@ def group_table(
         help = "The chance that a group with no outliers would look this unusual."
         fields.append(Field("p", p_values, Style.P_VALUE, help))
     note = ""
-    if inputs.model.kind is ModelKind.ONE_COLUMN:
-        column = inputs.table.column(inputs.model.response)
-        samples = [
-            FlaggedValues.of(column, rows, np.union1d(np.setdiff1d(flagged, kept), excluded))
-            for rows, flagged in zip(used, flags, strict=True)
-        ]
-        fields += sample_fields(samples, column)
-        note = _REVIEWED_REST if decisions else REST_NOTE * bool(counts.any())
+    left_out = (np.union1d(np.setdiff1d(flagged, kept), excluded) for flagged in flags)
+    if own := kind_of(inputs.model).group_fields(inputs, list(zip(used, left_out, strict=True))):
+        fields += own
+        note = _REVIEWED_REST if decisions else _UNFLAGGED_REST * bool(counts.any())
     elif coefficients := _coefficient_fields(groups, results, finals):
         fields += coefficients
         note = _OWN_FITS if finals is None else _FINAL_FITS
@@ -112,7 +99,7 @@ def group_table(
         tuple(fields),
         note,
         row_sets=tuple(members[key] for key in groups),
-        priority=np.lexsort((-counts, np.array([*map(has_answer, results.values())]))),
+        priority=np.lexsort((-counts, np.array([r.has_answer for r in results.values()]))),
     )
 
 
@@ -125,7 +112,7 @@ def flagged_in_groups(explanations: Mapping[str, Explanation]) -> ResultTable | 
     keys, parts = [], []
     for key, each in marked.items():
         at = each.baseline.marked
-        fit = predict(each.prepared, each.baseline.strict, at)
+        fit = each.facts.prediction(at)
         weak = np.isin(at, each.baseline.possible)
         keys += [key] * len(at)
         parts.append((each.prepared.problem.rows[at], fit.observed, fit.expected, weak))
@@ -147,27 +134,6 @@ def flagged_in_groups(explanations: Mapping[str, Explanation]) -> ResultTable | 
     return ResultTable("The rows that stand out", tuple(fields), note, rows, priority=priority)
 
 
-def joined_tables(by: str, tables: Mapping[str, ResultTable]) -> ResultTable:
-    """The groups' tables one under another, after a column that names the group."""
-    fields = [Field(by, tuple(k for k, t in tables.items() for _ in range(len(t))), Style.TEXT)]
-    kinds = {field.name: field for table in tables.values() for field in table.fields}
-    for name, like in kinds.items():
-        owns = [(next((f for f in t.fields if f.name == name), None), t) for t in tables.values()]
-        values: Vector | tuple[str, ...]
-        if any(own is not None and own.is_text for own, _ in owns):
-            values = tuple(own.text(i) if own else "" for own, t in owns for i in range(len(t)))
-        else:
-            parts = [own.values if own else np.full(len(t), np.nan) for own, t in owns]
-            values = np.concatenate(parts)
-        marks = [
-            np.zeros(len(t), dtype=bool) if own is None or own.marked is None else own.marked
-            for own, t in owns
-        ]
-        fields.append(replace(like, values=values, marked=np.concatenate(marks)))
-    notes = max((table.note for table in tables.values()), key=len)
-    return ResultTable(next(iter(tables.values())).title, tuple(fields), notes)
-
-
 def _values_field(name: str, column: Column, values: Vector, style: Style) -> Field:
     if column.kind is Kind.NUMBER:
         return Field(name, values, style)
@@ -184,7 +150,7 @@ def _coefficient_fields(
     groups: Groups, results: Mapping[str, Result], finals: Mapping[str, Fit | None] | None
 ) -> list[Field]:
     """Empty for a group whose own shape gives the same names another meaning."""
-    unlike = unlike_groups(groups)
+    unlike = unlike_groups(groups, results)
     estimates = {key: result.coefficients for key, result in results.items()}
     if finals is not None:
         estimates = {key: _estimates(finals.get(key)) for key in results}
@@ -207,25 +173,25 @@ def _estimates(fit: Fit | None) -> Mapping[str, float]:
     return {} if fit is None else dict(zip(fit.problem.design.names, fit.coefficients, strict=True))
 
 
-def read_off_tables(by: str, sections: Mapping[str, Section]) -> list[ResultTable]:
-    """The groups' pages of unknowns as one set of tables."""
-    alike: dict[str, dict[str, ResultTable]] = {}
-    for key, section in sections.items():
-        for block in section.blocks:
-            if isinstance(block, ResultTable):
-                alike.setdefault(block.title, {})[key] = block
-    texts = tuple(
-        " ".join(block.text for block in section.blocks if isinstance(block, Paragraph))
-        for section in sections.values()
-    )
-    fields = (Field(by, tuple(sections), Style.TEXT), Field("Fit", texts, Style.TEXT, in_full=True))
-    # The standards come last in each group, even in one that has no unknowns.
-    ordered = sorted(alike.values(), key=lambda tables: _place(sections, tables), reverse=True)
-    tables = [joined_tables(by, each) for each in ordered]
-    return [ResultTable("Equations", fields), *tables] if sections else []
+def shared_plot(analyses: Analyses) -> Plot | None:
+    """For a kind of model whose groups all fit in one."""
+    inputs, flagged = analyses.whole.inputs, analyses.whole.result.flagged
+    rows = no_indices() if flagged is None else flagged
+    return kind_of(inputs.model).group_plot(inputs, analyses.used, rows)
 
 
-def _place(sections: Mapping[str, Section], tables: Mapping[str, ResultTable]) -> int:
-    """Counted from the end of its section."""
-    key, table = next(iter(tables.items()))
-    return sections[key].blocks[::-1].index(table)
+def small_plots(analyses: Analyses, finals: Mapping[str, Plot]) -> dict[str, Plot]:
+    """With the same kind of axes, so that like data look alike whatever shape each was given."""
+    plots = {key: finals.get(key, each.key_plot) for key, each in analyses.explanations.items()}
+    log_x, log_y = (all(getattr(plot, name).log for plot in plots.values()) for name in "xy")
+    return {
+        key: replace(
+            plot,
+            title=group_name(analyses.by, key),
+            x=replace(plot.x, log=log_x),
+            y=replace(plot.y, log=log_y),
+            caption="",
+            wide=False,
+        )
+        for key, plot in plots.items()
+    }

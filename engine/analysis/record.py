@@ -1,15 +1,19 @@
 """A finished analysis, as the project keeps it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from engine.kinds.linear.shape.choice import ShapeChoice
+from engine.prepared import ShapeChoice
 from engine.result import Result
 from engine.specification.inputs import Inputs
+
+# The key of an analysis that is of no group.
+WHOLE = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Results, one for each method and in the order first run, with what was asked for."""
+    """The results for the table or for one group: one for each method, in the order first run."""
 
     inputs: Inputs
     results: tuple[Result, ...]
@@ -42,3 +46,6 @@ class Analysis:
         by_method = {each.method: each for each in (*earlier.results, *self.results)}
         shown = (self if display else earlier).result.method
         return replace(self, results=tuple(by_method.values()), shown=shown)
+
+
+Groups = Mapping[str, Analysis]

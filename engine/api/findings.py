@@ -1,94 +1,50 @@
 """What `unmask.analyze` returns."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from engine.analysis.analyse import Outcome
+from engine.analysis.collection import Analyses
+from engine.analysis.group_tables import group_table
+from engine.analysis.record import WHOLE, Analysis
 from engine.api import frames
-from engine.arrays import Indices, Rows, Vector
-from engine.calibration.read_off import Calibration, read_off
-from engine.explain.explanation import Explanation
-from engine.explain.means import FlaggedValues, sample_record
-from engine.explain.rows.predictions import predict
+from engine.calibration.read_off import Calibration, calibrations
+from engine.kinds.registry import kind_of
 from engine.progress import Progress
+from engine.project.marks import RowStatus
+from engine.project.row_table import RowTable
 from engine.project.state import Project
 from engine.report.build import ReportOptions, analysis_report
 from engine.report.document import Report
-from engine.report.groups import project_report
-from engine.report.row_table import RowStatus, row_statuses
-from engine.specification.model import ModelKind
 from engine.table.stacked_cells import cells_of
-from engine.table.table import Column, Kind, Table
+from engine.table.table import Column, Kind
 
 # Passed in because drawing needs Qt, which the engine may not import.
 ReportWriter = Callable[[Report, Path], None]
 
-_STATUSES = {
-    RowStatus.NOT_ANALYSED: "not analysed",
-    RowStatus.ORDINARY: "ordinary",
-    RowStatus.POSSIBLE: "possible",
-    RowStatus.FLAGGED: "flagged",
-    RowStatus.KEPT: "kept",
-    RowStatus.UNTESTABLE: "untestable",
-    RowStatus.SKIPPED: "skipped",
-    RowStatus.EXCLUDED: "excluded",
-}
-
-
-def flagged_cells(table: Table, rows: Rows | None) -> list[dict[str, Any]]:
-    return list(map(dataclasses.asdict, cells_of(table, () if rows is None else rows)))
-
-
-def rows_frame(
-    project: Project, status: Indices, explanations: Sequence[Explanation], index: pd.Index
-) -> pd.DataFrame:
-    """A row for each row of the table. Each explanation fills in the rows that it is about."""
-    assert project.model is not None
-    response = project.table.column(project.model.response)
-    names = tuple(_STATUSES[each] for each in RowStatus)
-    columns = {"status": Column("", Kind.TEXT, status.astype(float), names), "observed": response}
-    for explanation in explanations:
-        for name, values, kind in _statistics(explanation, response.kind):
-            if name not in columns:
-                columns[name] = Column(name, kind, np.full(len(status), np.nan))
-            columns[name].values[explanation.prepared.problem.rows - 1] = values
-    return frames.frame_of(columns, index)
-
-
-def _statistics(explanation: Explanation, kind: Kind) -> Iterator[tuple[str, Vector, Kind]]:
-    prepared, facts = explanation.prepared, explanation.facts
-    prediction = predict(prepared, explanation.baseline.rest, np.arange(prepared.problem.n))
-    yield "expected", prediction.expected, kind
-    yield "residual", prediction.observed - prediction.expected, Kind.NUMBER
-    yield "low", prediction.low, kind
-    yield "high", prediction.high, kind
-    yield "scaled_residual", facts.scaled, Kind.NUMBER
-    yield "leverage", facts.leverage, Kind.NUMBER
-    yield "influence", facts.influence, Kind.NUMBER
+_STATUSES = {status: status.name.lower().replace("_", " ") for status in RowStatus}
+_STATUSES |= {RowStatus.CORRECTED: "kept", RowStatus.UNKNOWN: "not analysed"}
+# The columns of `to_frame`, each with its name among the RowFacts.
+_FACTS = {name: name for name in ("expected", "residual", "low", "high")}
+_FACTS |= {"scaled_residual": "scaled", "leverage": "leverage", "influence": "influence"}
 
 
 class Findings:
-    """The verdict on a table. Rows go by the frame's index, or for a file by number from 1."""
+    """The verdict on a table, on all its groups or on one of them.
+
+    Rows go by the frame's index, or for a file by number from 1.
+    """
 
     def __init__(
-        self,
-        project: Project,
-        outcome: Outcome | None,
-        index: pd.Index,
-        write_report: ReportWriter,
-        members: Rows | None = None,
+        self, project: Project, analyses: Analyses, index: pd.Index, write_report: ReportWriter
     ) -> None:
-        """A group has `members`, and no `outcome` if its data could not be prepared."""
-        assert project.analysis is not None
-        self._project, self._outcome, self._analysis = project, outcome, project.analysis
-        self._result, self._members = project.analysis.result, members
+        self._project, self._analyses, self._result = project, analyses, analyses.whole.result
         self._index, self._write_report = index, write_report
 
     def __repr__(self) -> str:
@@ -114,73 +70,109 @@ class Findings:
         return frames.labels_of(self._index, self._result.possible)
 
     @property
-    def p_value(self) -> float | None:
-        return self._result.p_value
-
-    @property
-    def coefficients(self) -> dict[str, float]:
-        return dict(self._result.coefficients)
-
-    @property
-    def model(self) -> str:
-        """The model that was fitted, as a formula."""
-        return self._analysis.fitted.model.formula
-
-    @property
-    def shape(self) -> str:
-        """What was changed in the model to suit the data, and why. Empty where nothing was."""
-        choice = self._analysis.choice
-        return choice.sentence if choice else ""
-
-    @property
-    def pattern(self) -> str:
-        """One of "outliers", "long tail", "second group" and "misfit"."""
-        return self._result.pattern.value
-
-    @property
     def notes(self) -> list[str]:
         """What was left out or noticed in the data."""
-        about_rows = self._outcome.setup.prepared.notes if self._outcome else ()
-        return [*self._project.table.notes, *about_rows]
+        return self._analyses.notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._explained.warnings
 
     @property
     def cells(self) -> list[dict[str, Any]]:
         """Where the flagged values of stacked replicates stood."""
-        return flagged_cells(self._project.table, self._result.flagged)
+        rows = () if self._result.flagged is None else self._result.flagged
+        return list(map(dataclasses.asdict, cells_of(self._project.table, rows)))
+
+    @cached_property
+    def groups(self) -> dict[str, "Findings"]:
+        """With by=: each group's own findings."""
+        if self._analyses.by is None:
+            raise AttributeError("There are groups only with by=.")
+        return {
+            key: Findings(
+                replace(self._project, current=key),
+                self._analyses.alone(key),
+                self._index,
+                self._write_report,
+            )
+            for key in self._analyses.parts
+        }
 
     @property
     def summary(self) -> pd.DataFrame | None:
-        """For a single column: n, mean, SD and CV, with and without the flagged values."""
-        model, flagged = self._analysis.fitted.model, self._result.flagged
-        if self._outcome is None or flagged is None or model.kind is not ModelKind.ONE_COLUMN:
+        """A line for each group, or for a single column its n, mean, SD and CV."""
+        if self._analyses.by is not None:
+            return frames.frame_of_table(group_table(self._analyses))
+        data, flagged = next(iter(self._analyses.prepared.values()), None), self._result.flagged
+        if data is None or flagged is None:
             return None
-        column = self._project.table.column(model.response)
-        sample = FlaggedValues.of(column, self._outcome.setup.prepared.problem.rows, flagged)
-        return pd.DataFrame.from_dict(sample_record(sample, column), orient="index")
+        summary = kind_of(data.model).summary(data, flagged)
+        return pd.DataFrame.from_dict(summary, orient="index") if summary else None
 
     @property
-    def warnings(self) -> list[str]:
-        advice = self._explanation.advice if self._explanation else ()
-        return [*self._result.warnings, *(each.text for each in advice)]
+    def unknowns(self) -> pd.DataFrame | None:
+        """With read_off: the estimate and interval for each row that has only a response."""
+        found = [
+            frames.frame_of_records(read.unknown_records(), self._index).assign(
+                **({"group": key} if self._analyses.by else {})
+            )
+            for key, read in self._calibrations.items()
+        ]
+        return pd.concat([each for each in found if len(each)] or found[:1]) if found else None
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each row of the input, with its status and what was expected of it."""
+        rows, inputs = RowTable(self._project, self._explained), self._analyses.whole.inputs
+        response = inputs.table.column(inputs.model.response)
+        status = Column("", Kind.TEXT, rows.status.astype(float), tuple(_STATUSES.values()))
+        columns = {"status": status, "observed": response}
+        for name, fact in _FACTS.items() if self._explained.explanations else ():
+            kind = response.kind if name in ("expected", "low", "high") else Kind.NUMBER
+            columns[name] = Column(name, kind, rows.fact(fact))
+        frame = frames.frame_of(columns, self._index)
+        return frame[inputs.in_subset()] if inputs.subset else frame
+
+    def report(self, path: str | PathLike[str], title: str = "", author: str = "") -> None:
+        """Write a .pdf, .docx, .html or .xlsx report, or the rows as .csv."""
+        report = analysis_report(self._project, self._explained, ReportOptions(title, author))
+        self._write_report(report, Path(path))
+
+    # Each group has its own of what follows.
+
+    @property
+    def p_value(self) -> float | None:
+        return self._single.result.p_value
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return dict(self._single.result.coefficients)
+
+    @property
+    def model(self) -> str:
+        """The model that was fitted, as a formula."""
+        return self._single.fitted.model.formula
+
+    @property
+    def shape(self) -> str:
+        """What was changed in the model to suit the data, and why. Empty where nothing was."""
+        return choice.sentence if (choice := self._single.choice) else ""
+
+    @property
+    def pattern(self) -> str:
+        """One of "outliers", "long tail", "second group" and "misfit"."""
+        return self._single.result.pattern.value
 
     @property
     def parameters(self) -> pd.DataFrame | None:
         """For a curve: each parameter with its standard error and interval."""
-        curve = self._result.details.get("curve")
+        curve = self._single.result.details.get("curve")
         return pd.DataFrame(curve["parameters"]).set_index("name") if curve else None
 
     @property
     def equation(self) -> str:
         """Of a curve, or of the line that unknowns are read off. Otherwise empty."""
-        if self._calibration:
-            return self._calibration.equation
-        return str(self._result.details.get("curve", {}).get("equation", ""))
-
-    @property
-    def unknowns(self) -> pd.DataFrame | None:
-        """With read_off: the estimate and interval for each row that has only a response."""
-        read = self._calibration
-        return frames.frame_of_records(read.unknown_records(), self._index) if read else None
+        return read.equation if (read := self._calibration) else self._single.result.equation
 
     @property
     def standards(self) -> pd.DataFrame | None:
@@ -188,23 +180,21 @@ class Findings:
         read = self._calibration
         return frames.frame_of_records(read.standard_records(), self._index) if read else None
 
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each row of the input, with its status and what was expected of it."""
-        explanations = [self._explanation] if self._explanation else []
-        status = row_statuses(self._project, self._explanation)
-        frame = rows_frame(self._project, status, explanations, self._index)
-        return frame if self._members is None else frame.iloc[self._members - 1]
+    @property
+    def _single(self) -> Analysis:
+        if self._analyses.by is not None:
+            raise AttributeError("Each group has its own. Ask one of `groups`.")
+        return self._analyses.whole
 
-    def report(self, path: str | PathLike[str], title: str = "", author: str = "") -> None:
-        """Write a .pdf, .docx, .html or .xlsx report, or the rows as .csv."""
-        build = project_report if self._members is None else analysis_report
-        report = build(self._project, self._explanation, ReportOptions(title, author))
-        self._write_report(report, Path(path))
-
-    @cached_property
+    @property
     def _calibration(self) -> Calibration | None:
-        return read_off(self._outcome.setup.prepared, self._result) if self._outcome else None
+        subset = self._single.inputs.subset
+        return self._calibrations.get(subset.value if subset else WHOLE)
 
     @cached_property
-    def _explanation(self) -> Explanation | None:
-        return self._outcome.explain(Progress()) if self._outcome else None
+    def _calibrations(self) -> dict[str, Calibration]:
+        return calibrations(self._analyses.prepared, self._analyses.results)
+
+    @cached_property
+    def _explained(self) -> Analyses:
+        return self._analyses.explained(Progress())

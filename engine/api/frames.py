@@ -10,16 +10,12 @@ from pandas.api import types
 from engine.arrays import Rows, Vector
 from engine.content.blocks import ResultTable
 from engine.errors import DataError
+from engine.specification.lists import name_of
 from engine.table.limits import check_size
 from engine.table.table import Column, Kind, Source, Table, made_up_name
 from engine.text import counted, quoted
 
 _NUMBERS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
-
-
-def name_of(label: Hashable) -> str:
-    """A column's or a row's label as text."""
-    return " ".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
 
 
 def table_of(frame: pd.DataFrame) -> Table:

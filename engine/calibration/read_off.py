@@ -1,5 +1,6 @@
 """Unknowns read off the fit to the standards, and the standards read back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,18 +12,16 @@ from engine.calibration.inversion import Inverse
 from engine.calibration.readings import Range, Readings, Standards
 from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.errors import MethodError
-from engine.kinds.curve.fitting.tangent import CurveFit
-from engine.kinds.curve.parameters import EQUATION_DIGITS, equation
-from engine.kinds.curve.prepare import PreparedCurve
-from engine.kinds.linear.prepare import PreparedData
+from engine.kinds.registry import kind_of
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
+from engine.prepared import PreparedData
 from engine.result import Result
 from engine.specification.inputs import Inputs
+from engine.specification.left_out import unknown_rows
 from engine.specification.model import Transform
-from engine.specification.unknowns import unknown_rows
 from engine.specification.weighting import Weighting
-from engine.text import counted, format_number, name_rows
+from engine.text import counted, name_rows
 
 TITLE = "Unknowns"
 
@@ -82,6 +81,13 @@ def read_off(prepared: PreparedData, result: Result) -> Calibration | None:
     return calibrate(prepared, fit)
 
 
+def calibrations(
+    prepared: Mapping[str, PreparedData], results: Mapping[str, Result]
+) -> dict[str, Calibration]:
+    """Of each group that has one."""
+    return {key: read for key, data in prepared.items() if (read := read_off(data, results[key]))}
+
+
 def calibrate(prepared: PreparedData, fit: Fit) -> Calibration:
     inputs, model, rows = prepared.inputs, prepared.model, prepared.problem.rows
     name = model.predictors[0]
@@ -93,16 +99,16 @@ def calibrate(prepared: PreparedData, fit: Fit) -> Calibration:
     pooled = _read(inputs, fit, inverse, samples) if len(samples) < len(unknown) else None
     standards = Standards(rows, x, y, inverse.solve(prepared.problem.y).x, ~fit.used)
     summary = _summary(inputs, pooled or readings, rows[~fit.used], len(rows))
-    return Calibration(inputs, _equation(prepared, fit), summary, readings, pooled, standards)
+    equation = kind_of(model).equation(prepared, fit)
+    return Calibration(inputs, equation, summary, readings, pooled, standards)
 
 
 def _least_x(prepared: PreparedData, x: Vector) -> float:
-    """Where the model ends. A plain line goes on, so a blank may read a little below zero."""
+    """Where the model ends."""
     scale = Scale.of(prepared.model, prepared.model.predictors[0])
     if scale.transform is not Transform.NONE:
         return 0.0 - scale.shift if x.min() >= -scale.shift else -np.inf
-    is_dose = isinstance(prepared, PreparedCurve) and prepared.curve.form.negative_advice
-    return 0.0 if is_dose else -np.inf
+    return kind_of(prepared.model).least_x(prepared)
 
 
 def _samples(inputs: Inputs, unknown: Rows) -> tuple[Rows, ...]:
@@ -164,17 +170,3 @@ def _summary(inputs: Inputs, readings: Readings, left_out: Rows, standards: int)
     if ambiguous := readings.ranges.count(Range.AMBIGUOUS):
         text += f" For {ambiguous:,}, more than one value fits, since the curve turns back."
     return text
-
-
-def _equation(prepared: PreparedData, fit: Fit) -> str:
-    if isinstance(prepared, PreparedCurve) and isinstance(fit, CurveFit):
-        return equation(fit.solution, prepared.frame)
-    model, design = prepared.model, fit.problem.design
-    if model.bends:
-        return f"The fit is a spline, which has no short equation: {model.formula}."
-    text = ""
-    for place, (name, value) in enumerate(zip(design.names, fit.coefficients, strict=True)):
-        sign = (" - " if value < 0 else " + ") if place else "-" * bool(value < 0)
-        term = "" if design.intercept and not place else f" \u00d7 {name}"
-        text += f"{sign}{format_number(abs(value), EQUATION_DIGITS)}{term}"
-    return f"{fit.problem.response} = {text}"

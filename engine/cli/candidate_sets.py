@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from engine.analysis.analyse import Outcome
+from engine.analysis.collection import Analyses
+from engine.analysis.record import WHOLE
 from engine.cli.output import heading, table_text, wrapped
-from engine.cli.settings import parse_assignments, parse_list
 from engine.content.blocks import Paragraph, ResultTable, Section
 from engine.errors import DataError
 from engine.explain.compare.candidate_sets import (
@@ -20,6 +20,7 @@ from engine.explain.compare.candidate_sets import (
 from engine.options import make_options
 from engine.progress import Progress
 from engine.project.state import Project
+from engine.specification.lists import parse_assignments, parse_list
 from engine.text import quoted
 
 
@@ -62,13 +63,13 @@ def is_wanted(arguments: argparse.Namespace) -> bool:
     return bool(arguments.compare_sets or arguments.candidate or arguments.compare_option)
 
 
-def compare(project: Project, outcome: Outcome) -> Section:
-    sets = all_sets(outcome.analysis.results, project.sets)
+def compare(project: Project, analyses: Analyses) -> Section:
+    sets = all_sets(analyses.whole.results, project.sets)
     if not sets:
         text = "No method flagged a row, so there is no set to compare. Add one with --candidate."
         return Section(TITLE, (Paragraph(text),))
     options = make_options(CandidateOptions, project.set_options)
-    return compare_candidates(outcome.setup.prepared, sets, options, Progress())
+    return compare_candidates(analyses.prepared[WHOLE], sets, options, Progress())
 
 
 def as_text(section: Section) -> Iterator[str]:

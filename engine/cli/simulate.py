@@ -55,9 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from engine.cli.output import print_json, sections_text, wrapped
-    from engine.cli.settings import parse_assignments
     from engine.result import Status
     from engine.simulation.run import make_record, simulate
+    from engine.specification.lists import parse_assignments
 
     given = {_plain_name(name): value for name, value in parse_assignments(arguments.set).items()}
     if arguments.samples is not None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.content.plots import Axis
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.design import Variable
 from engine.table.table import Column, Kind
 
@@ -23,13 +22,6 @@ def variable_axis(variable: Variable) -> Axis:
     every = -(-len(variable.levels) // _MOST_CATEGORY_TICKS)
     ticks = [(float(code), level) for code, level in enumerate(variable.levels)]
     return Axis(variable.name, tuple(ticks[::every]))
-
-
-def response_axis(prepared: PreparedData, label: str, values: Vector) -> Axis:
-    name = prepared.model.response
-    column = prepared.table.column(name)
-    is_dated = column.kind is not Kind.NUMBER and name not in prepared.model.transforms
-    return _numeric_axis(label, column if is_dated else None, values)
 
 
 def _numeric_axis(label: str, dated: Column | None, values: Vector) -> Axis:

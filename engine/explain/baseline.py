@@ -1,4 +1,4 @@
-"""The least squares fits that every part of an explanation compares."""
+"""The fits that every part of an explanation compares."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,28 +6,34 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Indices, Mask, Vector, all_but
+from engine.errors import MethodError
 from engine.numerics.diagnostics import Diagnostics, diagnose
 from engine.numerics.influence import standardised_residuals
-from engine.numerics.least_squares import Fit, SingularFitError, least_squares
+from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
+from engine.prepared import PreparedData
 from engine.result import Result
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    problem: Problem
+    prepared: PreparedData
     flagged: Indices
     possible: Indices
 
     @classmethod
-    def of(cls, problem: Problem, result: Result) -> "Baseline":
+    def of(cls, prepared: PreparedData, result: Result) -> "Baseline":
         if result.flagged is None:
             raise ValueError("A result without an answer has nothing to explain.")
-        return cls(problem, problem.indices_of(result.flagged), problem.indices_of(result.possible))
+        return cls(prepared, *map(prepared.problem.indices_of, (result.flagged, result.possible)))
+
+    @property
+    def problem(self) -> Problem:
+        return self.prepared.problem
 
     @cached_property
     def full(self) -> Fit:
-        return least_squares(self.problem)
+        return self.prepared.refit(np.ones(self.problem.n, dtype=bool))
 
     @cached_property
     def rest(self) -> Fit:
@@ -60,8 +66,8 @@ class Baseline:
 
     def _try(self, kept: Mask) -> Fit | None:
         try:
-            fit = least_squares(self.problem, kept)
-        except SingularFitError:
+            fit = self.prepared.refit(kept)
+        except MethodError:
             return None
         return fit if fit.df > 0 else None
 

@@ -2,41 +2,19 @@
 
 from dataclasses import dataclass
 
-from engine.arrays import Rows, Vector, no_indices
-from engine.content.blocks import Action, ResultTable, Section
+from engine.arrays import Rows, no_indices
+from engine.content.blocks import ResultTable, Section
 from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
-from engine.explain.plots.outlier_map import Remoteness
-from engine.kinds.linear.prepare import PreparedData
+from engine.explain.checks import Advice
+from engine.explain.rows.facts import RowFacts
+from engine.explain.rows.remoteness import Remoteness
+from engine.prepared import PreparedData
 from engine.result import Result
 
 
 @dataclass(frozen=True, eq=False)
-class RowFacts:
-    """One value per row of the problem."""
-
-    # In the response's own units, from the fit that the row is judged by.
-    expected: Vector
-    residual: Vector
-    # The residual in standard errors.
-    scaled: Vector
-    # From least squares on all rows; influence is Cook's D.
-    leverage: Vector
-    influence: Vector
-
-
-@dataclass(frozen=True)
-class Advice:
-    """A sign that the model, not the rows, may be at fault."""
-
-    check: str
-    text: str
-    remedies: tuple[Action, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
 class Explanation:
-    prepared: PreparedData
     result: Result
     facts: RowFacts
     # What changes without the flagged rows, in a sentence or two; empty if none is flagged.
@@ -44,6 +22,8 @@ class Explanation:
     # ATLA's proven verdict beside the scan's, where there is one.
     second_opinion: str
     advice: tuple[Advice, ...]
+    # On each plot or check that failed.
+    omissions: tuple[str, ...]
     # The flagged and possible rows with observed and expected values; None if there are none.
     flagged_rows: ResultTable | None
     # The most telling plot of the overview.
@@ -51,9 +31,20 @@ class Explanation:
     overview: Section
     fits: Section
     checks: Section
-    # What the story of a selected row draws on.
-    baseline: Baseline
     remoteness: Remoteness | None
+
+    @property
+    def baseline(self) -> Baseline:
+        return self.facts.baseline
+
+    @property
+    def prepared(self) -> PreparedData:
+        return self.baseline.prepared
+
+    @property
+    def warnings(self) -> list[str]:
+        """Beyond the result's own."""
+        return [*(each.text for each in self.advice), *self.omissions]
 
     @property
     def worst_first(self) -> Rows:

@@ -7,20 +7,19 @@ import numpy as np
 from engine.arrays import Indices, Rows, RowSet
 from engine.content.blocks import Block, Paragraph, Tone
 from engine.explain.explanation import Explanation
-from engine.explain.plots import outlier_map
 from engine.explain.rows.flagged import is_unusual
-from engine.explain.rows.predictions import predict, shown_value
+from engine.explain.rows.predictions import shown_value
+from engine.explain.rows.remoteness import FAR_BUT_FITS, FITS, PULLS, UNUSUAL, ways_of_standing_out
 from engine.explain.rows.typos import find_typos
-from engine.kinds.linear.prepare import PreparedData
 from engine.methods.joint_influence import group_blocks
 from engine.methods.method import Evidence
 from engine.methods.registry import get_method
 from engine.numerics.design import INTERCEPT
-from engine.numerics.influence import standardised_residuals
 from engine.numerics.least_squares import Fit
+from engine.prepared import PreparedData
 from engine.result import Result
+from engine.specification.left_out import unknown_rows
 from engine.specification.row_names import row_name
-from engine.specification.unknowns import unknown_rows
 from engine.table.table import Kind
 from engine.text import (
     counted,
@@ -34,11 +33,11 @@ from engine.text import (
 _MOST_METHOD_NAMES = 6
 _LONGEST_LABEL = 80
 _KINDS = {
-    outlier_map.UNUSUAL: "It lies {distance} the fit.",
-    outlier_map.PULLS: "It lies {distance} the fit, and its predictor values are unusual too.",
-    outlier_map.FAR_BUT_FITS: "Its predictor values are unusual, yet it follows the same pattern "
+    UNUSUAL: "It lies {distance} the fit.",
+    PULLS: "It lies {distance} the fit, and its predictor values are unusual too.",
+    FAR_BUT_FITS: "Its predictor values are unusual, yet it follows the same pattern "
     "as the other rows.",
-    outlier_map.FITS: "It lies within the usual scatter about the fit.",
+    FITS: "It lies within the usual scatter about the fit.",
 }
 
 
@@ -82,7 +81,7 @@ def _left_out(prepared: PreparedData, row: int) -> tuple[Block, ...]:
         reason = f"Its {prepared.model.predictors[0]} is read off from the fit: see Unknowns."
         return (_heading(prepared, row, "is an unknown"), Paragraph(reason))
     faults = []
-    for name in (prepared.model.response, *prepared.model.predictors):
+    for name in prepared.model.needed_columns:
         column = prepared.table.column(name)
         if not np.isfinite(column.values[row - 1]):
             text = column.text(row - 1)
@@ -101,12 +100,12 @@ def _story(
     status = "is a possible outlier" if possible else "is not flagged"
     if flagged:
         status = f"is {'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
-    fit = baseline.strict if possible else baseline.rest
+    fit = explanation.facts.fit_for(index)
     marked = flagged or possible
     kind = _kind(explanation, fit, at, marked, method.evidence is Evidence.TEST)
     blocks = [
         _heading(prepared, row, status),
-        Paragraph(f"{_expectation(prepared, fit, at)} {kind}"),
+        Paragraph(f"{_expectation(explanation, fit, at)} {kind}"),
     ]
     if marked and (slip := find_typos(prepared, fit, at).get(index)):
         blocks.append(Paragraph(slip.sentence, Tone.WARNING))
@@ -114,9 +113,9 @@ def _story(
     return tuple(block for block in blocks if block.text)
 
 
-def _expectation(prepared: PreparedData, fit: Fit, at: Indices) -> str:
-    column = prepared.table.column(prepared.model.response)
-    prediction = predict(prepared, fit, at)
+def _expectation(explanation: Explanation, fit: Fit, at: Indices) -> str:
+    column = explanation.prepared.table.column(explanation.prepared.model.response)
+    prediction = explanation.facts.prediction(at)
     observed, expected = float(prediction.observed[0]), float(prediction.expected[0])
     low, high = float(prediction.low[0]), float(prediction.high[0])
     expected_text, low_text, high_text = (
@@ -144,8 +143,7 @@ def _expectation(prepared: PreparedData, fit: Fit, at: Indices) -> str:
 
 
 def _kind(explanation: Explanation, fit: Fit, at: Indices, marked: bool, tested: bool) -> str:
-    baseline, remoteness = explanation.baseline, explanation.remoteness
-    scaled = (baseline.scaled if fit is baseline.rest else standardised_residuals(fit))[at]
+    scaled, remoteness = explanation.facts.scaled[at], explanation.remoteness
     far = remoteness is not None and remoteness.distances[at[0]] > remoteness.limit
     unusual = is_unusual(scaled, marked and tested)
     side = "above" if scaled[0] > 0 else "below"
@@ -155,7 +153,7 @@ def _kind(explanation: Explanation, fit: Fit, at: Indices, marked: bool, tested:
         return f"It lies {distance} the fit: further than most rows, but not enough to be flagged."
     if fit.is_exact and not unusual[0]:
         return "It lies exactly on the fit."
-    return _KINDS[outlier_map.kinds(unusual, np.array([far]))[0]].format(distance=distance)
+    return _KINDS[ways_of_standing_out(unusual, np.array([far]))[0]].format(distance=distance)
 
 
 def _pull(explanation: Explanation, index: int, flagged: bool) -> str:
@@ -179,7 +177,7 @@ def _pull(explanation: Explanation, index: int, flagged: bool) -> str:
             text += " Outliers can cover for each other: select them all to see their joint effect."
         return text
     what = "the intercept" if names[j] == INTERCEPT else f"the coefficient of {names[j]}"
-    if full.problem.known is not None:
+    if not explanation.prepared.is_linear:
         what = names[j]
     elif not full.problem.design.variables:
         what = "the mean"

@@ -1,32 +1,45 @@
-"""Running a method on the user's data, and putting its finding into words."""
+"""Preparing the user's data, running a method on them, and putting what it found into words."""
 
 import contextlib
 import dataclasses
 import logging
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import all_but
 from engine.errors import Cancelled, DataError, MethodError, UndecidedError
-from engine.kinds.curve.methods import detect_on_curve, with_curve
-from engine.kinds.curve.prepare import PreparedCurve
-from engine.kinds.linear.prepare import PreparedData
-from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.extras import Extras
+from engine.kinds.protocol import ModelKind
+from engine.kinds.registry import kind_of
+from engine.methods.method import Detection, Evidence, Method
 from engine.methods.registry import get_method
-from engine.methods.rules import detect, settle
-from engine.numerics.least_squares import Fit, SingularFitError, least_squares
+from engine.methods.rules import settle
+from engine.numerics.least_squares import Fit, SingularFitError
 from engine.numerics.problem import Problem
 from engine.options import Value, make_options
+from engine.prepared import PreparedData, ShapeChoice
 from engine.progress import Progress
-from engine.result import Result, Status
-from engine.specification.model import ModelKind
+from engine.result import Pattern, Result, Status
+from engine.specification.inputs import Inputs, Shape
 from engine.text import counted, list_numbers, name_rows, p_phrase, sentence_case
 
 _log = logging.getLogger(__name__)
 _MANY_ROWS = 100_000
+
+
+def set_up(inputs: Inputs, progress: Progress, choice: ShapeChoice | None = None) -> PreparedData:
+    """A stored `choice` of shape is used and not made again. Raises DataError or Cancelled."""
+    kind = kind_of(inputs.model)
+    data = kind.prepare(inputs.given(choice.model if choice else inputs.model), progress)
+    if choice is not None:
+        return replace(data, choice=choice)
+    if inputs.shape is Shape.GIVEN:
+        return data
+    return replace(kind.choose_shape(data, progress), chosen_for=inputs)
 
 
 def run_method(
@@ -37,13 +50,9 @@ def run_method(
     *,
     with_sections: bool = True,
     on_early_result: Callable[[Result], None] | None = None,
-    review: Callable[[Detection], Detection] | None = None,
 ) -> Result:
-    """Raises DataError for a bad setting. Whatever else goes wrong becomes the result's status.
-
-    `review` has the last word on the method's finding.
-    """
-    method = get_method(method_id)
+    """Raises DataError for a bad setting. Whatever else goes wrong becomes the result's status."""
+    kind, method, extras = kind_of(prepared.model), get_method(method_id), Extras()
     options = make_options(method.options, settings)
     problem = prepared.problem
     started = time.perf_counter()
@@ -57,26 +66,30 @@ def run_method(
     def show_early(detection: Detection) -> None:
         if on_early_result is not None:
             with contextlib.suppress(UndecidedError):
-                settled = settle(method, problem, dataclasses.replace(detection), progress)
+                settled = settle(method, problem, replace(detection), progress)
                 on_early_result(_result(prepared, method, options, settled, started, progress))
 
-    if prepared.model.kind not in method.supports:
-        reason = unsuited_reason(method, prepared.model.kind)
+    if not kind.supports(method):
+        reason = kind.unsuited_reason(method)
         return without_answer(Status.FAILED, "This method does not apply here.", reason)
     try:
         progress.check()
         search = progress.part(0, 0.9 if with_sections else 1).with_interim_to(show_early)
-        if isinstance(prepared, PreparedCurve):
-            detection = detect_on_curve(method, prepared, options, search)
-        else:
-            detection = detect(method, problem, options, search)
-        detection = review(detection) if review else detection
+        detection = kind.find(method, prepared, options, search)
+        with contextlib.suppress(Cancelled):
+            if misfit := extras.attempt(
+                "The check of other models", detection.misfit, progress.silent()
+            ):
+                detection.headline, detection.remark = misfit
+                detection.pattern, detection.remark_names_possible = Pattern.MISFIT, True
         result = _result(prepared, method, options, detection, started, progress)
         # The tables of very many rows would keep someone who has pressed Stop waiting.
         if with_sections and not (progress.stopped and problem.n > _MANY_ROWS):
             with contextlib.suppress(Cancelled):
-                sections = tuple(detection.sections(progress.part(0.9, 1)))
-                result = dataclasses.replace(result, sections=sections)
+                own = extras.attempt(
+                    "The method's own tables and plots", detection.sections, progress.part(0.9, 1)
+                )
+                result = replace(result, sections=tuple(own or ()))
     except Cancelled:
         return without_answer(Status.PARTIAL, "Stopped before there was an answer.", "")
     except UndecidedError as reason:
@@ -92,19 +105,7 @@ def run_method(
         _log.exception("%s failed", method.id)
         advice = f"The fault is in Unmask, not in your data ({error!r}). Try another method."
         return without_answer(Status.FAILED, "This method could not give an answer.", advice)
-    return result
-
-
-def unsuited_reason(method: Method[Any], kind: ModelKind) -> str:
-    """Why the method cannot run on a model of this kind, and what to do."""
-    if kind is ModelKind.CURVE:
-        return "It needs a linear model, and this one is a curve. Use the recommended scan or ROUT."
-    if ModelKind.ONE_COLUMN in method.supports:
-        return (
-            "It tests a single column of values. Take the predictors out of the model, or use "
-            "the recommended scan. To test each group, analyse separately by its column."
-        )
-    return "It needs a line or curve to fit. Choose a predictor, or use the recommended scan."
+    return replace(result, warnings=(*result.warnings, *extras.failures))
 
 
 def _result(
@@ -116,10 +117,10 @@ def _result(
     progress: Progress,
 ) -> Result:
     seconds = time.perf_counter() - started
-    problem = prepared.problem
+    kind, problem = kind_of(prepared.model), prepared.problem
     rest = _fit_without_flagged(prepared, detection, progress)
     values = _coefficients(problem, detection, rest)
-    remarks = [_exact_fit_remark(detection, rest), detection.remark]
+    remarks = [_exact_fit_remark(kind, detection, rest), detection.remark]
     # The method's remark is about the flagged rows, or failing those about the possible ones.
     remarks.insert(2 if len(detection.flagged) else 0, _possible_remark(problem, detection))
     result = Result(
@@ -142,22 +143,18 @@ def _result(
         weights=detection.weights,
         pattern=detection.pattern,
     )
-    return (
-        with_curve(result, prepared, detection) if isinstance(prepared, PreparedCurve) else result
-    )
+    return kind.complete(result, prepared, detection)
 
 
 def _fit_without_flagged(
     prepared: PreparedData, detection: Detection, progress: Progress
 ) -> Fit | None:
     problem = prepared.problem
-    if isinstance(prepared, PreparedCurve):
-        return prepared.refit(all_but(problem.n, detection.flagged))
     # Where the method has its own fit, this one only adds a remark, which Stop need not wait for.
     has_own_fit = detection.fit is not None or detection.beta is not None
     stoppable = progress if has_own_fit and problem.n > _MANY_ROWS else None
     try:
-        return least_squares(problem, all_but(problem.n, detection.flagged), stoppable)
+        return prepared.refit(all_but(problem.n, detection.flagged), stoppable)
     except (SingularFitError, Cancelled):
         return None
 
@@ -200,14 +197,11 @@ def _possible_remark(problem: Problem, detection: Detection) -> str:
     return f"{sentence_case(named)} {what}."
 
 
-def _exact_fit_remark(detection: Detection, rest: Fit | None) -> str:
+def _exact_fit_remark(kind: ModelKind, detection: Detection, rest: Fit | None) -> str:
     if rest is None or not rest.is_exact:
         return ""
     rows = "The other rows" if len(detection.flagged) else "All rows"
-    if not rest.problem.design.variables:
-        return f"{rows} have exactly the same value: an exact fit."
-    shape = "curve" if rest.problem.known else "line" if rest.problem.p <= 2 else "plane"
-    return f"{rows} lie exactly on one {shape}: an exact fit."
+    return f"{rows} {kind.exact_fit(rest.problem)}: an exact fit."
 
 
 def _warnings(prepared: PreparedData, method: Method[Any], detection: Detection) -> list[str]:
@@ -218,10 +212,7 @@ def _warnings(prepared: PreparedData, method: Method[Any], detection: Detection)
             f"{sentence_case(name_rows(problem.rows[alone]))} cannot be tested: no other row is "
             "like it (it may be alone in its category), so the fit always passes through it."
         )
-    # The recommended scan simulates on the user's design, so its rate holds however few the rows.
-    # The methods made for curves are made for few rows too.
-    suits_few = method.purpose is Purpose.RECOMMENDED or method.run_curve is not None
-    if problem.n <= 5 * problem.p and not suits_few:
+    if problem.n <= 5 * problem.p and not method.suits_few_rows:
         warnings.append(
             f"With only {problem.n} rows for {counted(problem.p, 'coefficient')}, this method is "
             "less reliable: it needs more than five rows for each."

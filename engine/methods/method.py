@@ -3,17 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 from engine.arrays import Indices, Vector, no_indices
 from engine.content.blocks import Section
-from engine.kinds.curve.prepare import PreparedCurve
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
 from engine.options import Options
 from engine.progress import Progress
 from engine.result import Pattern
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR, ONE_COLUMN
 
 
 class Purpose(StrEnum):
@@ -32,9 +31,16 @@ class Evidence(StrEnum):
     SCREEN = "screen"  # Flags rows of clean data too.
 
 
+class Misfit(NamedTuple):
+    """Why the flags are not to be trusted, in place of the usual verdict."""
+
+    headline: str
+    remark: str
+
+
 @dataclass
 class Detection:
-    """A method's numbers. Rows are positions in the problem, from 0."""
+    """A method's numbers, by position in the problem. In the user's terms they become a Result."""
 
     flagged: Indices
     # The method's fit in working coordinates; None for least squares on the unflagged rows.
@@ -51,6 +57,8 @@ class Detection:
     # What the marked rows amount to, and a verdict to say so in place of the usual one.
     pattern: Pattern = Pattern.OUTLIERS
     headline: str = ""
+    # Needs a search and changes no flag, so simulations never call it.
+    misfit: Callable[[Progress], Misfit | None] = lambda _progress: None
     warnings: list[str] = field(default_factory=list)
     # Goes into the JSON output: plain Python values, with the user's row numbers.
     details: dict[str, Any] = field(default_factory=dict)
@@ -64,7 +72,7 @@ class Detection:
 
 @dataclass(frozen=True)
 class Method(Generic[Options]):
-    """`run` raises MethodError, UndecidedError or Cancelled where it has no finding."""
+    """`run` raises MethodError, UndecidedError or Cancelled where it has no answer."""
 
     id: str
     name: str
@@ -75,7 +83,8 @@ class Method(Generic[Options]):
     # How far to trust it, shown with every result.
     trust: str
     options: type[Options]
-    run: Callable[[Problem, Options, Progress], Detection]
+    # None for the default verdict, which is each kind of model's own.
+    run: Callable[[Problem, Options, Progress], Detection] | None
     # A sentence or two for a paper, true to the options and the finding's details.
     describe: Callable[[Options, dict[str, Any]], str]
     references: tuple[str, ...]
@@ -88,9 +97,12 @@ class Method(Generic[Options]):
     # It corrects for a coarse, rounded response itself.
     handles_rounding: bool = False
     noun: str = ""
-    supports: frozenset[ModelKind] = frozenset({ModelKind.ONE_COLUMN, ModelKind.LINEAR})
-    # For a method that supports curves. Without it, `run` is given the curve's tangent.
-    run_curve: Callable[[PreparedCurve, Options, Progress], Detection] | None = None
+    # The kinds of model whose problem `run` can take. Another kind may list it among its own.
+    supports: frozenset[str] = frozenset({LINEAR, ONE_COLUMN})
+    # It needs no warning where there are few rows for each coefficient.
+    suits_few_rows: bool = False
+    # Whoever asks for it expects the textbook's answer for these values, so no shape is chosen.
+    is_textbook: bool = False
 
     def __post_init__(self) -> None:
         # What its flagged rows are called. A method that flags clean data too names no outliers.

@@ -5,12 +5,11 @@ from typing import Any
 
 from engine.errors import DataError
 from engine.methods.method import Method
-from engine.specification.model import ModelKind
 from engine.text import quoted
 
 DEFAULT_METHOD = "scan"
 _MODULES = {
-    "scan": ".kinds.curve.verdict",
+    "scan": "scan.scan",
     "atla": "atla.atla",
     "ols": "sequential.ols",
     "lts": "robust.lts",
@@ -60,7 +59,5 @@ def get_method(method_id: str) -> Method[Any]:
     return method
 
 
-def all_methods(kind: ModelKind | None = None) -> list[Method[Any]]:
-    """Every method, or those that suit a model of this kind."""
-    methods = map(get_method, METHOD_IDS)
-    return [method for method in methods if kind is None or kind in method.supports]
+def all_methods() -> list[Method[Any]]:
+    return list(map(get_method, METHOD_IDS))

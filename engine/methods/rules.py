@@ -20,7 +20,8 @@ _FAR_BEYOND = 5
 
 
 def detect(method: Method[Any], problem: Problem, options: Any, progress: Progress) -> Detection:
-    """Run a method under the common rules. Analyses and simulations both come through here."""
+    """Run a method under the common rules."""
+    assert method.run is not None
     _require_suitable(method, problem)
     if method.high_breakdown and _is_mostly_one_value(problem):
         return settle(method, problem, _beyond_the_range(problem), progress)

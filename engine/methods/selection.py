@@ -1,18 +1,19 @@
 """Which methods a command or script asks for, and with what settings."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from engine.errors import DataError
-from engine.methods.registry import all_methods, get_method
+from engine.methods.method import Method
+from engine.methods.registry import get_method
 from engine.options import Value, make_options, settings_of
-from engine.specification.model import ModelKind
 from engine.text import quoted
 
 
-def method_ids(names: Sequence[str], kind: ModelKind | None = None) -> list[str]:
-    """The name "all" stands for every method that suits a model of this kind."""
+def method_ids(names: Sequence[str], suited: Sequence[Method[Any]]) -> list[str]:
+    """The name "all" stands for every method that is `suited` to the model."""
     if list(names) == ["all"]:
-        return [method.id for method in all_methods(kind)]
+        return [method.id for method in suited]
     return list(dict.fromkeys(get_method(name).id for name in names))
 
 

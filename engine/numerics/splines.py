@@ -19,7 +19,11 @@ def knots_for(values: Vector, bends: int) -> Vector | None:
 
 def has_values(values: Vector, count: int) -> bool:
     """Whether there are at least this many different values."""
-    return len(np.unique(values[:1000])) >= count or len(np.unique(values)) >= count
+    if len(np.unique(values[:1000])) >= count:
+        return True
+    # Sorting a million zeros and ones would take far longer than this.
+    has_middle = np.any((values > values.min()) & (values < values.max()))
+    return bool(has_middle or count < 3) and len(np.unique(values)) >= count
 
 
 def bend(values: Vector, knots: Vector, number: int) -> Vector:

@@ -8,12 +8,13 @@ import numpy as np
 
 from engine.progress import Progress
 from engine.project.checks import MalformedError, check_record, require
-from engine.project.records import RECORDS, SHARED, alternatives, fields_of, item_hints
+from engine.project.records import SHARED, alternatives, fields_of, item_hints, records
 
 
 class Decoder:
     def __init__(self, shared: list[Any], arrays: list[np.ndarray], progress: Progress) -> None:
         self._arrays, self._progress = arrays, progress
+        self._records = records()
         self._shared: list[Any] = []
         for stored in shared:
             self._shared.append(self.decode(stored, SHARED[0] | SHARED[1]))
@@ -38,8 +39,8 @@ class Decoder:
             require(stored["index"] in range(len(known)), "a reference to nothing")
             require(type(known[stored["index"]]) in allowed, "a misplaced reference")
             return known[stored["index"]]
-        record = RECORDS.get(kind)
-        if record is None or record not in allowed:
+        record = self._records.get(kind)
+        if record is None or not allowed.keys() & set(record.__mro__):
             raise MalformedError("an unknown or misplaced record")
         hints = fields_of(record)
         require(stored.keys() - {"type"} <= hints.keys(), f"an unknown field in a {kind}")

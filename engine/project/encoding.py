@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from engine.progress import Progress
-from engine.project.records import ARRAY_TYPES, RECORDS, SHARED, alternatives, fields_of, item_hints
+from engine.project.records import ARRAY_TYPES, SHARED, alternatives, fields_of, item_hints, records
 
-_NAMES = {record: name for name, record in RECORDS.items()}
 _STORED_AS = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 
@@ -19,6 +18,7 @@ class Encoder:
         self.shared: list[Any] = []
         self.arrays: list[np.ndarray] = []
         self._progress = progress
+        self._names = {record: name for name, record in records().items()}
         # By id. The object is kept too, so that its id cannot be used again.
         self._seen: dict[int, tuple[Any, dict[str, Any]]] = {}
 
@@ -34,7 +34,7 @@ class Encoder:
         if id(value) in self._seen:
             return self._seen[id(value)][1]
         self._progress.check()
-        if type(value) in _NAMES:
+        if type(value) in self._names:
             return self._record(value)
         allowed = dict(alternatives(hint))
         if isinstance(value, Mapping):
@@ -57,7 +57,7 @@ class Encoder:
 
     def _record(self, value: Any) -> dict[str, Any]:
         kind: type = type(value)
-        record = {"type": _NAMES[kind]}
+        record = {"type": self._names[kind]}
         for name, hint in fields_of(kind).items():
             record[name] = self.encode(getattr(value, name), hint)
         if not isinstance(value, SHARED):

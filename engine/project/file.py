@@ -29,7 +29,7 @@ from engine.text import quoted
 from engine.version import VERSION
 
 SUFFIX = ".unmask"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _log = logging.getLogger(__name__)
 _FORMAT = "unmask-project"

@@ -44,6 +44,7 @@ def like(template: Project, table: Table) -> Project:
         shape=template.shape,
         set_options=template.set_options,
         figures=template.figures,
+        earlier_sources=(*template.earlier_sources, old.source),
     )
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from engine.analysis.record import Analysis
 from engine.content import blocks, plots
 from engine.content.figure import AxisSettings, FigureSettings
-from engine.kinds.curve.settings import CurveChoice
-from engine.kinds.linear.shape.choice import ShapeChoice
+from engine.kinds.registry import all_kinds
+from engine.prepared import ShapeChoice
 from engine.project import state
 from engine.result import Result
 from engine.specification.inputs import Inputs, Subset
@@ -24,7 +24,7 @@ from engine.specification.model import Model
 from engine.specification.weighting import Scatter, Weights
 from engine.table import table
 
-RECORDS: dict[str, type] = {
+_RECORDS: dict[str, type] = {
     "project": state.Project,
     "table": table.Table,
     "stacking": table.Stacking,
@@ -38,7 +38,6 @@ RECORDS: dict[str, type] = {
     "subset": Subset,
     "weights": Weights,
     "scatter": Scatter,
-    "curve-choice": CurveChoice,
     "inputs": Inputs,
     "result": Result,
     "figure": FigureSettings,
@@ -61,6 +60,13 @@ RECORDS: dict[str, type] = {
     "rule": plots.Rule,
     "drag": plots.Drag,
 }
+
+
+def records() -> dict[str, type]:
+    """With the settings of each kind of model."""
+    return _RECORDS | {kind.settings.record: kind.settings for kind in all_kinds() if kind.settings}
+
+
 # Written once however often they occur: being the same object is what "up to date" means.
 SHARED = (table.Table, table.Column)
 ARRAY_TYPES = {"float64": np.dtype("<f8"), "int64": np.dtype("<i8"), "bool": np.dtype("?")}

@@ -1,65 +1,42 @@
 """What the command line or a script asks for, applied to a table or to a saved project."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from engine.analysis.groups import separately_by
 from engine.errors import DataError
-from engine.kinds.curve.settings import CurveChoice
+from engine.kinds.protocol import ModelKind
+from engine.kinds.registry import all_flags, all_kinds, kind_of
 from engine.options import Value, make_options
 from engine.progress import Progress
 from engine.project.file import SUFFIX, load_project
 from engine.project.like import chosen_settings, like
+from engine.project.sources import Protected
 from engine.project.stacking import guess_for, stacked
 from engine.project.state import Decision, Project
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
+from engine.specification.groups import separately_by
 from engine.specification.inputs import Shape
-from engine.specification.model import Model, Transform
-from engine.specification.validation import numeric_predictors, validate
-from engine.specification.weighting import Scatter, Weighting, Weights
+from engine.specification.model import Model
+from engine.specification.settings import CHOOSES_KIND, Flag, flags_of
+from engine.specification.validation import validate
 from engine.table.remarks import Question
-from engine.table.table import Table, full_name
+from engine.table.table import Source, full_name
 from engine.text import join_words, quoted
 
 # How the caller would write a setting, with or without a value: as a flag, or as a keyword.
 Spelling = Callable[[str, object], str]
 
-# No column can have this name.
-EXPECTED_VALUE = ""
-
 
 @dataclass(frozen=True)
 class Request:
-    """None, or nothing listed, leaves a choice to the project or to the guess."""
+    """What it does not name is left to the project or to the guess."""
 
-    response: str | None = None
-    predictors: Sequence[str] | None = None
-    label: str | None = None
-    no_intercept: bool = False
-    transform: Mapping[str, Transform] = field(default_factory=dict)
-    degree: Mapping[str, int] = field(default_factory=dict)
-    interaction: Sequence[tuple[str, str]] = ()
-    categorical: Sequence[str] = ()
-    shift: Mapping[str, float] = field(default_factory=dict)
-    bend: Mapping[str, int] = field(default_factory=dict)
+    # By the name of the flag, as its syntax read it.
+    settings: Mapping[str, Any]
     shape: Shape | None = None
-    # A column, or a rule such as 1/x.
-    weights: str | None = None
-    errors: str | None = None
-    # A predictor, or EXPECTED_VALUE.
-    scatter: str | None = None
-    long_tails: bool = False
-    curve: str | None = None
-    formula: str | None = None
-    start: Mapping[str, float] = field(default_factory=dict)
-    fix: Mapping[str, float] = field(default_factory=dict)
-    read_off: bool = False
-    by: str | None = None
     # Row numbers.
     exclude: Sequence[int] = ()
 
@@ -73,12 +50,17 @@ class Opened:
 
 def open_template(path: Path | None, spell: Spelling) -> Project | None:
     """The project whose analysis is to be repeated on other data, if one is named."""
-    if path is not None and path.suffix.lower() != SUFFIX:
+    if path is None:
+        return None
+    if path.suffix.lower() != SUFFIX:
         raise DataError(
             f"{spell('like', None)} takes a project file, whose name ends in {SUFFIX}, and not "
             f"{quoted(path.name)}. Save one from the window."
         )
-    return None if path is None else load_project(path, Progress())
+    template = load_project(path, Progress())
+    # Its data may have been moved along with it, and added to since.
+    beside = (Source(Path(p).name, p) for p in Protected.of(template, path.absolute()).paths)
+    return replace(template, earlier_sources=(*template.earlier_sources, *beside))
 
 
 def open_input(
@@ -121,17 +103,15 @@ def with_stack(opened: Opened, names: Sequence[str], response: str | None) -> Op
 def requested_project(opened: Opened, request: Request, spell: Spelling) -> Project:
     """Ready to analyse. Raises DataError for a bad model, or a doubt that affects it."""
     project, questions = opened.project, opened.questions
-    request = _with_full_names(request, project.table)
     _require_settled([question for question in questions if question.column is None], spell)
     decisions = dict.fromkeys(request.exclude, Decision(exclude=True))
     decisions |= {
         row: d for row, d in project.decisions.items() if d.exclude or row not in decisions
     }
-    model = _with_terms(_columns(project, request), request)
-    model = _with_curve(_with_weights(model, request, project.table, spell), request, spell)
+    model = _model(project, {k: v for k, v in request.settings.items() if v is not None}, spell)
     validate(model, project.table)
     # Doubt about a column that the model does not use cannot change the result.
-    used = set(model.columns) - {model.label} | {model.response, *model.predictors}
+    used = set(model.columns) - {model.label} | set(model.needed_columns)
     used |= set(project.table.stacking.names if project.table.stacking else ())
     _require_settled([question for question in questions if question.column in used], spell)
     notes = (*project.table.notes, *(f"{q.text} The model does not use it." for q in questions))
@@ -139,32 +119,6 @@ def requested_project(opened: Opened, request: Request, spell: Spelling) -> Proj
     shape = request.shape or project.shape
     changed = replace(project, table=table, model=model, decisions=decisions, shape=shape)
     return changed.with_analysis(None)
-
-
-def _with_full_names(request: Request, table: Table) -> Request:
-    """The last line of a tall header is enough to name its column."""
-
-    def full(name: str) -> str:
-        return full_name(name, table.names)
-
-    def keyed(values: Mapping[str, Any]) -> dict[str, Any]:
-        return {full(name): value for name, value in values.items()}
-
-    named: dict[str, Any] = {
-        role: full(name)
-        for role in ("response", "label", "weights", "errors", "by")
-        if (name := getattr(request, role))
-    }
-    named |= {
-        role: keyed(getattr(request, role)) for role in ("transform", "degree", "shift", "bend")
-    }
-    return replace(
-        request,
-        predictors=request.predictors and list(map(full, request.predictors)),
-        categorical=list(map(full, request.categorical)),
-        interaction=[(full(first), full(second)) for first, second in request.interaction],
-        **named,
-    )
 
 
 def _require_settled(questions: Sequence[Question], spell: Spelling) -> None:
@@ -176,83 +130,48 @@ def _require_settled(questions: Sequence[Question], spell: Spelling) -> None:
         raise DataError("\n".join(f"{q.text} Settle this with {hint(q)}." for q in questions))
 
 
-def _columns(project: Project, request: Request) -> Model:
-    stored, predictors = project.model, request.predictors
-    if predictors is not None:
-        predictors = tuple(dict.fromkeys(predictors))
-    if stored is None:
-        return replace(_guess(project.table, request, predictors), by=request.by)
-    if request.by is not None:
-        stored = separately_by(stored, request.by)
+def _model(project: Project, given: Mapping[str, Any], spell: Spelling) -> Model:
+    asked = [flag for flag in all_flags() if flag.name in given]
+    for job in dict.fromkeys(flag.job for flag in asked if flag.job):
+        if len(rivals := [spell(flag.name, None) for flag in asked if flag.job == job]) > 1:
+            raise DataError(f"{join_words(rivals)} do the same job. Choose one of them.")
+    model = _with_columns(project, asked, given)
+    for flag in flags_of(Model):
+        if flag in asked and flag.name not in ("response", "predictors"):
+            model = flag.applied(model, given[flag.name])
+    for kind in all_kinds():
+        model = _with_kind(model, kind, given, spell)
+    is_guessed = project.model is None and "predictors" not in given
+    return kind_of(model).narrow_guess(model, project.table) if is_guessed else model
+
+
+def _with_columns(project: Project, asked: Sequence[Flag], given: Mapping[str, Any]) -> Model:
+    response, predictors = given.get("response"), given.get("predictors")
+    if (stored := project.model) is None:
+        # A column that has a role of its own is no predictor.
+        roles = [flag for flag in asked if flag.syntax.reserves_column]
+        apart = [name for flag in roles for name in flag.syntax.columns_in(given[flag.name])]
+        return guess_for(project.table, response, predictors, given.get("label"), apart)
+    if "by" in given:
+        stored = separately_by(stored, given["by"])
     chosen = stored.predictors if predictors is None else predictors
-    model = stored.with_columns(request.response or stored.response, chosen)
-    return replace(model, label=request.label or stored.label, by=request.by or model.by)
+    return stored.with_columns(response or stored.response, chosen)
 
 
-def _guess(table: Table, request: Request, predictors: Sequence[str] | None) -> Model:
-    apart = (request.by, request.weights, request.errors)
-    model = guess_for(table, request.response, predictors, request.label, apart)
-    numeric = numeric_predictors(model, table)
-    if predictors is None and len(numeric) > 1 and (request.curve or request.formula):
-        # A curve has one x. A run or plate number takes fewer values than a dose.
-        x = max(numeric, key=lambda name: len(np.unique(table.column(name).values)))
-        return replace(model, predictors=(x,))
-    return model
-
-
-def _with_terms(model: Model, request: Request) -> Model:
-    for name, transform in request.transform.items():
-        is_plain = transform is Transform.NONE
-        model = model.with_column_as_is(name) if is_plain else model.with_transform(name, transform)
-    for name, degree in request.degree.items():
-        model = model.with_degree(name, degree)
-    for name, count in request.bend.items():
-        model = model.with_bends(name, count)
-    for pair in request.interaction:
-        model = model.with_interaction(*pair)
-    return replace(
-        model,
-        categorical=tuple(dict.fromkeys([*model.categorical, *request.categorical])),
-        intercept=model.intercept and not request.no_intercept,
-        shifts={name: by for name, by in {**model.shifts, **request.shift}.items() if by},
-        long_tails=model.long_tails or request.long_tails,
-        read_off=model.read_off or request.read_off,
-    )
-
-
-def _with_weights(model: Model, request: Request, table: Table, spell: Spelling) -> Model:
-    """Whichever of the three is asked for replaces what a project had."""
-    _at_most_one(request, ("weights", "errors", "scatter"), spell)
-    if request.weights is not None:
-        return replace(model, weights=Weights.parse(request.weights, table.names), scatter=None)
-    if request.errors is not None:
-        return replace(model, weights=Weights(Weighting.ERRORS, request.errors), scatter=None)
-    if request.scatter is not None:
-        is_word = request.scatter == "expected" and "expected" not in model.predictors
-        column = None if is_word else request.scatter or None
-        return replace(model, weights=None, scatter=Scatter(column))
-    return model
-
-
-def _with_curve(model: Model, request: Request, spell: Spelling) -> Model:
-    _at_most_one(request, ("curve", "formula"), spell)
-    curve = model.curve
-    if request.curve is not None or request.formula is not None:
-        asked = CurveChoice((request.curve or "").strip().lower(), request.formula or "")
-        if curve is None or (curve.id, curve.formula) != (asked.id, asked.formula):
-            curve = asked
-    if curve is None:
-        if request.start or request.fix:
-            raise DataError(
-                f"{spell('start' if request.start else 'fix', None)} is for the parameters of a "
-                f"curve. Add {spell('curve', None)} or {spell('formula', None)}."
-            )
+def _with_kind(model: Model, kind: ModelKind, given: Mapping[str, Any], spell: Spelling) -> Model:
+    """A project's own settings stay, unless another member of the kind is chosen."""
+    flags = flags_of(kind.settings) if kind.settings else []
+    if kind.settings is None or not (asked := [flag for flag in flags if flag.name in given]):
         return model
-    start, fixed = {**curve.start, **request.start}, {**curve.fixed, **request.fix}
-    return replace(model, curve=replace(curve, start=start, fixed=fixed))
-
-
-def _at_most_one(request: Request, names: Sequence[str], spell: Spelling) -> None:
-    given = [spell(name, None) for name in names if getattr(request, name) is not None]
-    if len(given) > 1:
-        raise DataError(f"{join_words(given)} do the same job. Choose one of them.")
+    own = model.kind_settings if isinstance(model.kind_settings, kind.settings) else None
+    for flag in asked:
+        if flag.job == CHOOSES_KIND and (own is None or flag.value_in(own) != given[flag.name]):
+            own = kind.settings()
+    if own is None:
+        choosers = (spell(flag.name, None) for flag in flags if flag.job == CHOOSES_KIND)
+        raise DataError(
+            f"{spell(asked[0].name, None)} is for {kind.noun}. Add {join_words(choosers, 'or')}."
+        )
+    for flag in asked:
+        own = flag.applied(own, given[flag.name])
+    return replace(model, kind_settings=own)

@@ -21,7 +21,8 @@ class Protected:
     @classmethod
     def of(cls, project: Project, project_file: Path | str | None = None) -> "Protected":
         tables = [project.table, *(each.inputs.table for each in project.analyses.values())]
-        sources = [table.source for table in dict.fromkeys(tables) if table.source.path]
+        sources = [table.source for table in dict.fromkeys(tables)] + [*project.earlier_sources]
+        sources = [source for source in sources if source.path]
         paths = [source.path for source in sources]
         if project_file:
             # Moved along with the project, and perhaps added to since.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.kinds.linear.prepare import MAX_COEFFICIENTS
 from engine.project.state import Project
 from engine.specification.guess import guess_model
 from engine.specification.model import Model
+from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.stacking import added_columns, stack_columns
 from engine.table.table import Kind, Table
 

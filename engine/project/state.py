@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from engine.analysis.record import Analysis
+from engine.analysis.collection import Analyses
+from engine.analysis.record import WHOLE, Analysis, Groups
 from engine.content.blocks import Section
 from engine.content.figure import FigureSettings
 from engine.methods.registry import DEFAULT_METHOD
@@ -12,9 +13,7 @@ from engine.options import Value
 from engine.result import Status
 from engine.specification.inputs import Inputs, Shape, Subset
 from engine.specification.model import Model
-from engine.table.table import Table
-
-WHOLE = ""
+from engine.table.table import Source, Table
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,16 @@ class Project:
     # The user's own candidate sets of outliers by name, and the options for comparing sets.
     sets: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     set_options: Mapping[str, Value] = field(default_factory=dict)
+    # The data of the projects whose analysis this one repeats, which no export may replace either.
+    earlier_sources: tuple[Source, ...] = ()
+
+    def __post_init__(self) -> None:
+        """Groups last only as long as the model divides the rows by their column."""
+        subset = next((each.inputs.subset for each in self.analyses.values()), None)
+        if subset is not None and subset.column != (self.model and self.model.by):
+            object.__setattr__(self, "analyses", {})
+        if self.current not in self.analyses:
+            object.__setattr__(self, "current", WHOLE)
 
     @cached_property
     def excluded(self) -> tuple[int, ...]:
@@ -86,32 +95,23 @@ class Project:
 
     def with_analysis(self, analysis: Analysis | None) -> "Project":
         """With this analysis on display. Only those of its fellow groups stay beside it."""
-        if analysis is None:
-            return replace(self, analyses={}, current=WHOLE)
-        subset = analysis.inputs.subset
-        if subset is None:
-            return replace(self, analyses={WHOLE: analysis}, current=WHOLE)
-        fellows = {
-            key: other
-            for key, other in self.analyses.items()
-            if other.inputs.subset and other.inputs.subset.column == subset.column
-        }
-        return replace(self, analyses={**fellows, subset.value: analysis}, current=subset.value)
-
-    def with_groups(self, analyses: Mapping[str, Analysis]) -> "Project":
-        """With an analysis for each group. The group on display stays so if it is among them."""
-        current = self.current if self.current in analyses else WHOLE
-        return replace(self, analyses=analyses, current=current)
+        if analysis is None or (subset := analysis.inputs.subset) is None:
+            return replace(self, analyses={WHOLE: analysis} if analysis else {})
+        return replace(self, analyses={**self.groups, subset.value: analysis}, current=subset.value)
 
     @property
-    def groups(self) -> Mapping[str, Analysis]:
-        """The analyses of the groups into which the model now divides the rows."""
-        by = self.model.by if self.model else None
-        return {
-            key: each
-            for key, each in self.analyses.items()
-            if each.inputs.subset is not None and each.inputs.subset.column == by
-        }
+    def groups(self) -> Groups:
+        return {} if WHOLE in self.analyses else self.analyses
+
+    @cached_property
+    def reported(self) -> Analyses | None:
+        """What an export covers: all the groups where there are any, whichever is on display."""
+        by = self.model.by if self.model and self.groups else None
+        return Analyses(self.analyses, by) if self.analyses else None
+
+    @cached_property
+    def displayed(self) -> Analyses | None:
+        return Analyses({self.current: self.analysis}) if self.analysis else self.reported
 
     @property
     def shows_groups(self) -> bool:

@@ -1,8 +1,9 @@
 """Marks for a result that is out of date, partial, unproven or without an answer."""
 
+from engine.analysis.collection import Analyses
 from engine.content.blocks import Paragraph, Tone
+from engine.project.review import corrected_rows
 from engine.project.state import Project
-from engine.report.review import corrected_rows
 from engine.result import Result, Status
 from engine.text import join_words, name_rows
 
@@ -24,8 +25,16 @@ def result_caveats(result: Result) -> list[Caveat]:
     return caveats
 
 
+def overall_caveats(analyses: Analyses) -> list[Caveat]:
+    result = analyses.whole.result
+    if analyses.by is None or result.status is Status.DONE:
+        return result_caveats(result)
+    meaning = "A group without a complete answer may still have outliers."
+    return [("No answer" if result.flagged is None else "Partial", meaning)]
+
+
 def age_caveats(project: Project) -> list[Caveat]:
-    if project.analysis is None or not project.is_out_of_date:
+    if project.displayed is None or not project.is_out_of_date:
         return []
     if corrected := corrected_rows(project):
         meaning = (
@@ -33,7 +42,7 @@ def age_caveats(project: Project) -> list[Caveat]:
             "final fit has the new values; the verdict describes the data as they were before."
         )
         return [("Out of date", meaning)]
-    then = project.analysis.inputs
+    then = project.displayed.whole.inputs
     changes = {
         "the data": then.table is not project.table,
         "the model": (then.model, then.shape) != (project.model, project.shape),

@@ -1,7 +1,5 @@
 """The command line that repeats an analysis or a study."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import PurePath
 
@@ -11,8 +9,8 @@ from engine.options import Value, settings_of
 from engine.project.state import Project, StudyRecord
 from engine.report.shell import Command
 from engine.specification.inputs import Inputs, Shape
-from engine.specification.model import Model
-from engine.specification.weighting import Weighting
+from engine.specification.lists import write_list
+from engine.specification.settings import flags_of
 
 # More rows than this do not fit on a page, nor on a Windows command line.
 _MOST_EXCLUDED = 300
@@ -43,7 +41,7 @@ def analysis_command(
         file, project_options = source.path, {}
         flags += [(name.replace("_", "-"), _typed(source.settings[name])) for name in source.chosen]
         if (stacking := inputs.table.stacking) is not None:
-            flags.append(("stack", _listed(stacking.names)))
+            flags.append(("stack", write_list(stacking.names)))
     flags += _model_flags(inputs)
     if inputs.shape is Shape.AUTO or needs_project_file(inputs):
         flags.append(("shape", inputs.shape.value))
@@ -70,31 +68,10 @@ def study_command(record: StudyRecord, defaults: Mapping[str, Value]) -> Command
 
 
 def _model_flags(inputs: Inputs) -> Iterator[_Flag]:
-    model = inputs.model
-    yield "response", model.response
-    yield "predictors", _listed(model.predictors)
-    if model.label is not None:
-        yield "label", model.label
-    if model.by is not None:
-        yield "by", model.by
-    if not model.intercept:
-        yield "no-intercept", None
-    if model.categorical:
-        yield "categorical", _listed(model.categorical)
-    for column, transform in model.transforms.items():
-        yield "transform", f"{column}={transform.value}"
-    for column in model.as_is:
-        yield "transform", f"{column}=none"
-    for column, shift in model.shifts.items():
-        yield "shift", f"{column}={shift}"
-    for column, count in model.bends.items():
-        yield "bend", f"{column}={count}"
-    for column, degree in model.degrees.items():
-        yield "degree", f"{column}={degree}"
-    for pair in model.interactions:
-        yield "interaction", _listed(pair)
-    yield from _scatter_flags(model)
-    yield from _curve_flags(model)
+    for owner in filter(None, (inputs.model, inputs.model.kind_settings)):
+        for flag in flags_of(owner):
+            for word in flag.syntax.to_words(flag.value_in(owner)):
+                yield flag.name.replace("_", "-"), word
     if 0 < len(inputs.excluded) <= _MOST_EXCLUDED:
         yield "exclude", ",".join(map(str, inputs.excluded))
 
@@ -106,26 +83,6 @@ def _comparison_flags(project: Project) -> Iterator[_Flag]:
         yield "compare-option", f"{name}={_typed(value)}"
 
 
-def _scatter_flags(model: Model) -> Iterator[_Flag]:
-    if weights := model.weights:
-        name = "errors" if weights.rule is Weighting.ERRORS else "weights"
-        yield name, weights.column or weights.rule.value
-    if model.scatter:
-        yield "scatter", model.scatter.column
-    if model.long_tails:
-        yield "long-tails", None
-
-
-def _curve_flags(model: Model) -> Iterator[_Flag]:
-    if curve := model.curve:
-        yield ("curve", curve.id) if curve.id else ("formula", curve.formula)
-        for flag, values in (("start", curve.start), ("fix", curve.fixed)):
-            if values:
-                yield flag, ",".join(f"{name}={value}" for name, value in values.items())
-    if model.read_off:
-        yield "read-off", None
-
-
 def _words(flags: Iterable[_Flag]) -> Iterator[str]:
     for name, value in flags:
         if value is None:
@@ -134,12 +91,6 @@ def _words(flags: Iterable[_Flag]) -> Iterator[str]:
             yield f"--{name}={value}"
         else:
             yield from (f"--{name}", value)
-
-
-def _listed(names: Iterable[str]) -> str:
-    line = io.StringIO()
-    csv.writer(line).writerow(names)
-    return line.getvalue().removesuffix("\r\n")
 
 
 def _typed(value: Value) -> str:

@@ -1,16 +1,15 @@
 """What a report is made of. All text is plain text, never markup."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TypeAlias
 
-from engine.arrays import Rows, no_indices
 from engine.content.blocks import Paragraph, ResultTable
 from engine.content.plots import Plot, PlotMatrix
+from engine.project.marks import Marks
 from engine.project.sources import Protected
+from engine.report.exported_rows import ExportedRows
 from engine.report.original_layout import LaidOutSheet
-from engine.report.row_table import RowTable
 from engine.report.shell import Command
 
 
@@ -54,15 +53,9 @@ class Figure:
 
     number: int
     plot: Plot | PlotMatrix
-    flagged: Rows
-    possible: Rows
-    label: Callable[[int], str]
-    noun: str
+    marks: Marks
     # The plot of the first page, which takes the room that the text leaves.
     is_key: bool = False
-    excluded: Rows = field(default_factory=no_indices)
-    kept: Rows = field(default_factory=no_indices)
-    corrected: Rows = field(default_factory=no_indices)
 
     @property
     def name(self) -> str:
@@ -97,7 +90,7 @@ class Report:
     stamp: str
     chapters: tuple[Chapter, ...]
     # Every row of the data with its results. A study has none.
-    rows: RowTable | None = None
+    rows: ExportedRows | None = None
     # The user's own files, which no export may replace.
     sources: Protected = field(default_factory=Protected)
     # Stacked data as the file had it, for a workbook.

@@ -27,7 +27,9 @@ class Labeller:
     def __init__(self, result: Result, inputs: Inputs, explanation: Explanation | None) -> None:
         self._result, self._inputs = result, inputs
         self._names: dict[str, str] = {}
-        if inputs.model.label is None or result.flagged is None:
+        # A verdict on groups names groups, whose numbers would pass for rows.
+        is_of_groups = inputs.model.by is not None and inputs.subset is None
+        if inputs.model.label is None or result.flagged is None or is_of_groups:
             return
         self._marked = np.append(result.flagged, result.possible)
         worst_first = explanation.worst_first if explanation else None

@@ -1,24 +1,31 @@
 """The model, and how its shape came about, for a paper's methods paragraph."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from engine.analysis.record import Analysis
+import numpy as np
+
+from engine.analysis.collection import Analyses
+from engine.analysis.group_verdict import name_groups
+from engine.analysis.record import Groups
+from engine.kinds.registry import kind_of
 from engine.result import Pattern, Result
-from engine.specification.model import Model
 from engine.specification.weighting import Weighting
-from engine.text import counted, join_words, name_rows
+from engine.text import counted, name_rows, sentence_case
 
 _MOST_NAMED = 12
 _PATTERNS = {
-    Pattern.LONG_TAIL: "The extreme observations formed a long tail, with no gap before them.",
-    Pattern.SECOND_GROUP: "The flagged observations formed a second group with a line of its own.",
-    Pattern.MISFIT: "The model did not suit the data, so its flags are not evidence of errors.",
+    Pattern.LONG_TAIL: "the extreme observations formed a long tail, with no gap before them.",
+    Pattern.SECOND_GROUP: "the flagged observations formed a second group with a line of its own.",
+    Pattern.MISFIT: "the model did not suit the data, so its flags are not evidence of errors.",
 }
 
 
-def model_sentences(analysis: Analysis) -> Iterator[str]:
-    model = analysis.fitted.model
-    yield _form(model)
+def model_sentences(analyses: Analyses) -> Iterator[str]:
+    model = analyses.whole.fitted.model
+    if analyses.by is not None:
+        groups = counted(len(analyses.parts), "group")
+        yield f"The observations were analysed separately in {groups}, by {analyses.by}."
+    yield kind_of(model).describe(model)
     if weights := model.weights:
         rule = weights.rule.value
         if weights.column is not None:
@@ -33,53 +40,37 @@ def model_sentences(analysis: Analysis) -> Iterator[str]:
         )
     if model.long_tails:
         yield "The errors were taken to have long tails (Student's t, possibly skewed)."
-    if analysis.choice is not None:
-        yield from _how_chosen(analysis)
+    yield from _how_chosen(analyses)
 
 
-def pattern_sentences(result: Result) -> Iterator[str]:
-    if "set_apart" in result.details:
+def pattern_sentences(
+    groups: Groups, results: Mapping[str, Result], by: str | None
+) -> Iterator[str]:
+    if any("set_apart" in result.details for result in results.values()):
         yield (
             "A flag was kept only where a mixture of ordinary and stray observations, fitted by "
             "EM, also made the observation a probable stray."
         )
-    if result.pattern in _PATTERNS:
-        yield _PATTERNS[result.pattern]
+    for pattern, text in _PATTERNS.items():
+        if keys := [key for key, result in results.items() if result.pattern is pattern]:
+            yield f"In {name_groups(groups, keys)}, {text}" if by else sentence_case(text)
 
 
-def _form(model: Model) -> str:
-    response = model.shown(model.response)
-    if not model.predictors:
-        return f"The values of {response} were examined as a single sample."
-    if model.curve is not None:
-        curve = model.curve.phrase([model.shown(name) for name in model.predictors])
-        return f"The model for {response} was {curve}."
-    terms = [model.term_name(term) for term in model.terms]
-    terms += [
-        f"a natural cubic spline in {model.shown(name)} with {counted(count + 2, 'knot')}"
-        for name, count in model.bends.items()
-    ]
-    intercept = "" if model.intercept else ", with no intercept"
-    codes = f", treating {join_words(model.categorical)} as categorical" * bool(model.categorical)
-    listed = join_words(terms)
-    return f"The model was a linear regression of {response} on {listed}{intercept}{codes}."
-
-
-def _how_chosen(analysis: Analysis) -> Iterator[str]:
-    assert analysis.choice is not None
-    given, suspects = analysis.inputs.model, analysis.choice.suspects
-    tried = "transformations, bends, changing scatter and long tails"
-    if given.curve is not None:
-        tried = "even and changing scatter"
-    if analysis.choice.model == given:
-        yield f"Other shapes ({tried}) were tried on the data, and none was clearly better."
+def _how_chosen(analyses: Analyses) -> Iterator[str]:
+    given = analyses.whole.inputs.model
+    choices = [each.choice for each in analyses.parts.values() if each.choice is not None]
+    changed, tried = [each for each in choices if each.model != given], kind_of(given).shapes_tried
+    if not changed:
+        if choices:
+            yield f"Other shapes ({tried}) were tried on the data, and none was clearly better."
         return
+    which = f"For {counted(len(changed), 'group')}, another" if analyses.by else "This"
     yield (
-        f"This shape was chosen from the data, among {tried}, by a penalised likelihood that "
+        f"{which} shape was chosen from the data, among {tried}, by a penalised likelihood that "
         f"resists outliers, starting from {given.formula}. The stated error rates and intervals "
         "do not allow for that choice."
     )
-    if len(suspects):
+    if len(suspects := np.concatenate([each.suspects for each in changed])):
         many = counted(len(suspects), "observation")
         which = name_rows(suspects) if len(suspects) <= _MOST_NAMED else many
-        yield f"The starting model would have flagged {which}."
+        yield f"{'There, the' if analyses.by else 'The'} starting model would have flagged {which}."

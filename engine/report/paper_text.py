@@ -1,48 +1,47 @@
 """The methods paragraph for a paper, and its references."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from engine.analysis.record import Analysis
+from engine.analysis.collection import Analyses
+from engine.analysis.group_rates import chance_of_at_least, flagged_by_chance
+from engine.analysis.record import WHOLE, Analysis
 from engine.arrays import Rows
 from engine.content.blocks import Paragraph, Tone
-from engine.explain.explanation import Explanation
+from engine.kinds.registry import kind_of
 from engine.methods.method import Evidence
 from engine.methods.registry import get_method
 from engine.options import make_options
+from engine.project.final_fit import FinalFit
+from engine.project.review import decided_rows, undecided_rows
 from engine.project.state import Project
 from engine.report.caveats import age_caveats, as_warnings
 from engine.report.document import Chapter, Item, Subheading
-from engine.report.final_fit import FinalFit
 from engine.report.model_text import model_sentences, pattern_sentences
-from engine.report.review import decided_rows, undecided_rows
-from engine.result import Result, Status
-from engine.text import counted, name_rows, p_phrase, quoted
+from engine.result import Status
+from engine.text import counted, name_rows, p_phrase, percent, quoted
 from engine.version import VERSION
 
 _MOST_REASONS, _MOST_NAMED = 5, 12
 
 
-def paper_chapter(
-    project: Project,
-    analysis: Analysis,
-    explanation: Explanation | None,
-    final: FinalFit | None = None,
-) -> Chapter:
-    shown, *others = analysis.shown_first
+def paper_chapter(project: Project, analyses: Analyses, finals: Mapping[str, FinalFit]) -> Chapter:
+    analysis = analyses.whole
     sentences = [
-        *model_sentences(analysis),
-        *_data_sentences(project, analysis, explanation),
-        *_method_sentences(shown),
-        *_rate_caveat(analysis),
+        *model_sentences(analyses),
+        *_data_sentences(project, analyses),
+        *_method_sentences(analyses),
+        *_rate_sentences(analyses),
         *_later_decisions(project, analysis),
-        *_final_sentences(project, analysis, final),
+        *_final_sentences(project, analyses, finals),
         f"The analysis was done with Unmask {VERSION}.",
     ]
     items: list[Item] = [*as_warnings(age_caveats(project)), Paragraph(" ".join(sentences))]
-    if others:
+    if others := analysis.shown_first[1:]:
         items.append(Subheading("Further methods"))
-        items += [Paragraph(" ".join(_method_sentences(result))) for result in others]
+        alone = (Analyses({WHOLE: replace(analysis, results=(other,))}) for other in others)
+        items += [Paragraph(" ".join(_method_sentences(each))) for each in alone]
     answered = [result for result in analysis.results if result.flagged is not None]
     cited = sorted(text for result in answered for text in get_method(result.method).references)
     # Two methods may punctuate the same reference differently.
@@ -52,75 +51,97 @@ def paper_chapter(
     return Chapter("Methods text for a paper", tuple(items))
 
 
-def _data_sentences(
-    project: Project, analysis: Analysis, explanation: Explanation | None
-) -> Iterator[str]:
-    inputs = analysis.inputs
+def _data_sentences(project: Project, analyses: Analyses) -> Iterator[str]:
+    inputs = analyses.whole.inputs
     # Typing in a row is data entry, not a change to the data.
     if edited := sum(bool(inputs.table.lines[row - 1]) for row, _ in inputs.table.original_cells):
         were = counted(edited, "value was", "values were")
         yield f"Before the analysis, {were} changed by hand."
-    if explanation is not None and (skipped := len(explanation.prepared.skipped)):
+    if skipped := len(analyses.skipped):
         were = counted(skipped, "incomplete observation was", "incomplete observations were")
         yield f"{were} left out."
     if inputs.excluded:
         were = counted(len(inputs.excluded), "observation was", "observations were")
         yield f"Beforehand, {were} excluded ({_with_reasons(project, inputs.excluded)})."
-    if explanation is not None:
-        used, total = explanation.prepared.problem.n, len(inputs.table)
+    if analyses.explanations:
+        used, total = analyses.count_used(), len(inputs.table)
         which = f"all {total:,}" if used == total else f"{used:,} of the {total:,}"
         yield f"The analysis used {which} observations."
 
 
-def _method_sentences(result: Result) -> Iterator[str]:
-    method = get_method(result.method)
+def _method_sentences(analyses: Analyses) -> Iterator[str]:
+    result, kind = analyses.whole.result, kind_of(analyses.whole.inputs.model)
+    method, parts = get_method(result.method), analyses.results.values()
     if result.flagged is None:
         yield f"The method {quoted(method.name)} was tried and gave no answer."
         return
-    yield method.describe(make_options(method.options, result.options), dict(result.details))
+    options = make_options(method.options, result.options)
+    answered = [each for each in parts if each.flagged is not None]
+    texts = [kind.describe_method(method, options, dict(each.details)) for each in answered]
+    yield max(texts, key=texts.count)
+    if len(set(texts)) > 1:
+        yield "Details of the computation differed between the groups."
+    if analyses.by and (rest := sum(not each.has_answer for each in parts)):
+        yield f"There was no result for {counted(rest, 'group')}."
     evidence = [] if result.p_value is None else [p_phrase(result.p_value)]
     if count := len(result.flagged):
         noun = f"{'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
         what = f"observation as {noun}" if count == 1 else f"observations as {method.noun}s"
-        found = f"This flagged {count:,} {what}"
+        hit = sum(each.flagged is not None and len(each.flagged) > 0 for each in parts)
+        found = f"This flagged {count:,} {what}" + f", in {counted(hit, 'group')}" * bool(
+            analyses.by
+        )
         evidence = [name_rows(result.flagged)] * (count <= _MOST_NAMED) + evidence
     else:
         found = "No observation was flagged"
     yield f"{found} ({'; '.join(evidence)})." if evidence else f"{found}."
     if len(result.possible):
         yield f"There was weaker evidence against {_named_or_counted(result.possible)}."
-    yield from pattern_sentences(result)
+    yield from pattern_sentences(analyses.parts, analyses.results, analyses.by)
     if len(result.untestable):
         yield f"The design did not allow {_named_or_counted(result.untestable)} to be tested."
-    if result.status is Status.PARTIAL:
+    if any(each.status is Status.PARTIAL for each in parts):
         yield "The computation was stopped before it finished."
     if result.proven is False:
         yield "The result is the best found, and was not proven optimal."
 
 
-def _rate_caveat(analysis: Analysis) -> Iterator[str]:
-    result = analysis.result
+def _rate_sentences(analyses: Analyses) -> Iterator[str]:
+    result = analyses.whole.result
     if result.flagged is None or get_method(result.method).evidence is not Evidence.TEST:
         return
-    if analysis.inputs.excluded:
+    if analyses.whole.inputs.excluded:
         yield (
             "Because observations had been excluded before the test, its stated error rate is only "
             "nominal and no longer holds."
         )
+    elif analyses.by and (by_chance := flagged_by_chance(analyses.results)) is not None:
+        tested = sum(each.has_answer for each in analyses.results.values())
+        overall = percent(round(chance_of_at_least(1, tested, by_chance / tested), 3))
+        yield (
+            "The stated rate holds within each group; over all of them, the chance of any false "
+            f"alarm was {overall}."
+        )
 
 
-def _final_sentences(project: Project, analysis: Analysis, final: FinalFit | None) -> Iterator[str]:
-    if final is None or final.fit is None:
+def _final_sentences(
+    project: Project, analyses: Analyses, finals: Mapping[str, FinalFit]
+) -> Iterator[str]:
+    if not (fits := [final.fit for final in finals.values() if final.fit is not None]):
         return
-    fit, undecided = final.fit, len(undecided_rows(project))
-    how = "least squares" if fit.problem.design.sd is None else "weighted least squares"
-    text = f"The final model was fitted by {how} to {counted(int(fit.used.sum()), 'observation')}"
-    if undecided:
+    weighted = sum(fit.problem.design.sd is not None for fit in fits)
+    how = "weighted least squares" if weighted == len(fits) else "least squares"
+    how += f" (weighted in {counted(weighted, 'group')})" * (0 < weighted < len(fits))
+    used = counted(sum(int(fit.used.sum()) for fit in fits), "observation")
+    text = f"The final model was fitted by {how} to {used}"
+    text += f", separately in {counted(len(fits), 'group')}" if analyses.by else ""
+    if undecided := len(undecided_rows(project, analyses.whole.result)):
         further = "remaining " * bool(project.decisions)
         text += f", leaving out the {counted(undecided, further + 'flagged observation')}"
     yield f"{text}."
-    if analysis.inputs.model.read_off and final.unknowns is not None:
-        yield "Unknowns were read off from that fit by inverse prediction."
+    if any(final.unknowns for final in finals.values()):
+        which = "each group's" if analyses.by else "that"
+        yield f"Unknowns were read off from {which} fit by inverse prediction."
 
 
 def _named_or_counted(rows: Rows) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import pickle
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,12 @@ from engine.arrays import Rows, no_indices
 from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set
-from engine.kinds.linear.prepare import MAX_COEFFICIENTS
-from engine.methods.registry import get_method
+from engine.project.marks import Marks
 from engine.project.state import Project
 from engine.report.document import Figure, Item, Listing, Subheading
-from engine.report.review import corrected_rows, decided_rows
 from engine.result import Result
+from engine.specification.inputs import Inputs
+from engine.table.limits import MAX_COEFFICIENTS
 from engine.text import join_words
 
 _MOST_LINES = 60
@@ -32,13 +32,13 @@ class Numbering:
 
     def __init__(
         self,
-        label: Callable[[int], str] = lambda _row: "",
+        inputs: Inputs | None = None,
         most_lines: int | None = None,
         project: Project | None = None,
     ) -> None:
         """With `project`, figures follow its settings and show its decisions."""
         self._project = project
-        self._label, self._most_lines = label, most_lines
+        self._inputs, self._most_lines = inputs, most_lines
         self._tables = itertools.count(1)
         self._figures = itertools.count(1)
         self._printed: dict[bytes, str] = {}
@@ -52,19 +52,11 @@ class Numbering:
     def figure(
         self, plot: Plot | PlotMatrix, result: Result | None, is_key: bool = False
     ) -> Figure:
-        possible = no_indices() if result is None else result.possible
-        noun = "outlier" if result is None else get_method(result.method).noun
-        number = next(self._figures)
-        figure = Figure(number, plot, _flagged(result), possible, self._label, noun, is_key)
-        if (project := self._project) is None:
-            return figure
-        return replace(
-            figure,
-            plot=as_set(plot, project.figures, decided_rows(project, True)),
-            excluded=decided_rows(project, True),
-            kept=decided_rows(project, False),
-            corrected=np.array(corrected_rows(project), dtype=np.intp),
-        )
+        marks = Marks.of(result, self._inputs) if result and self._inputs else Marks()
+        if (project := self._project) is not None:
+            marks = marks.with_decisions(project)
+            plot = as_set(plot, project.figures, marks.excluded)
+        return Figure(next(self._figures), plot, marks, is_key)
 
     def items(self, blocks: Iterable[Block], result: Result | None = None) -> list[Item]:
         """Buttons and sliders have no place on paper, and nothing is printed twice."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from engine.analysis.collection import Analyses
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone, row_field
-from engine.kinds.linear.prepare import skipped_rows
 from engine.methods.registry import get_method
 from engine.options import Setting, Value, settings_of
 from engine.project.state import Project, StudyRecord
@@ -18,6 +18,7 @@ from engine.result import Status
 from engine.simulation.my_data import MyData
 from engine.simulation.registry import STUDY_IDS, get_study
 from engine.specification.inputs import Inputs
+from engine.specification.left_out import skipped_rows
 from engine.table.table import Change, Edit, Table
 from engine.text import counted, list_numbers
 from engine.version import VERSION
@@ -35,9 +36,9 @@ _CHANGES = {
 
 
 def record_chapter(
-    project: Project, analysis: Analysis, numbering: Numbering, project_file: str
+    project: Project, analyses: Analyses, numbering: Numbering, project_file: str
 ) -> Chapter:
-    table = analysis.inputs.table
+    analysis, table = analyses.whole, analyses.whole.inputs.table
     changes = disclosures(project, analysis, numbering)
     items = [
         Subheading("Source"),
@@ -50,7 +51,7 @@ def record_chapter(
         Facts(tuple(_option_facts(analysis))),
         Subheading("Repeating the analysis"),
         Facts((("Program", f"Unmask {VERSION}"),)),
-        *_repeat(project, analysis, project_file),
+        *_repeat(project, analyses, project_file),
     ]
     return Chapter("Record", tuple(items))
 
@@ -63,7 +64,7 @@ def disclosures(project: Project, analysis: Analysis, numbering: Numbering) -> l
 
 def _skipped_rows(inputs: Inputs) -> dict[str, Rows]:
     """The rows that lack a value, for each of the model's columns that has any."""
-    names = (inputs.model.response, *inputs.model.predictors)
+    names = inputs.model.needed_columns
     gaps = {n: np.flatnonzero(~np.isfinite(inputs.table.column(n).values)) + 1 for n in names}
     skipped = skipped_rows(inputs)
     gaps = {name: np.intersect1d(rows, skipped) for name, rows in gaps.items()}
@@ -183,7 +184,8 @@ def _option_value(setting: Setting, options: Mapping[str, Value]) -> str:
     return (setting.choices or {"": "default"}).get(value) or _in_words(value)
 
 
-def _repeat(project: Project, analysis: Analysis, project_file: str) -> list[Item]:
+def _repeat(project: Project, analyses: Analyses, project_file: str) -> list[Item]:
+    analysis = analyses.whole
     items: list[Item] = [command.analysis_command(analysis, project.options, project_file, project)]
     if command.needs_project_file(analysis.inputs):
         state = "as it was when the analysis ran" if project.is_out_of_date else "as it is now"
@@ -192,7 +194,7 @@ def _repeat(project: Project, analysis: Analysis, project_file: str) -> list[Ite
             f"file. It must be saved under that name, {state}."
         )
         items.append(Paragraph(text, Tone.NOTE))
-    if any(result.status is Status.PARTIAL for result in analysis.results):
+    if any(r.status is Status.PARTIAL for each in analyses.parts.values() for r in each.results):
         text = "A run that was stopped or ran out of time may get further, or less far, next time."
         items.append(Paragraph(text, Tone.NOTE))
     return items

@@ -1,25 +1,29 @@
 """Page one, which answers the question."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from engine.analysis.collection import Analyses
+from engine.analysis.group_tables import flagged_in_groups, shared_plot
 from engine.analysis.record import Analysis
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone
-from engine.explain.explanation import Explanation
 from engine.methods.registry import get_method
+from engine.project.final_fit import FinalFit, reviewed_groups
+from engine.project.review import with_decisions
 from engine.project.state import Project
-from engine.report.caveats import age_caveats, as_warnings, result_caveats
-from engine.report.document import Chapter, Item, Listing
-from engine.report.final_fit import FinalFit
+from engine.report.caveats import Caveat, age_caveats, as_warnings, overall_caveats, result_caveats
+from engine.report.document import Chapter, Listing
 from engine.report.headline import Labeller
 from engine.report.printing import Numbering
-from engine.report.review import with_decisions
 from engine.result import Result
+from engine.specification.inputs import Inputs
+from engine.specification.left_out import skipped_rows
 from engine.text import join_words, name_rows, quoted, sentence_case, shortened
 
-_MOST_FLAGGED_LINES = 100
+_MOST_FLAGGED_LINES, _MOST_GROUPS = 100, 40
 # Lines of type on page one that the text and the table may share, leaving room for the plot.
 _ROOM = 27
 _CHARACTERS_PER_LINE = 100
@@ -28,58 +32,60 @@ _LONGEST_LABEL = 30
 
 
 def summary_chapters(
-    project: Project,
-    analysis: Analysis,
-    explanation: Explanation | None,
-    numbering: Numbering,
-    final: FinalFit | None = None,
+    project: Project, analyses: Analyses, finals: Mapping[str, FinalFit], numbering: Numbering
 ) -> list[Chapter]:
     """The summary, and the longer list of flagged rows if page one cannot hold it."""
-    result = analysis.result
-    paragraphs = [_briefly(p, analysis) for p in _paragraphs(project, analysis, explanation)]
+    result, explanation = analyses.whole.result, analyses.explanation
+    final = None if analyses.by else next(iter(finals.values()), None)
+    paragraphs = [_briefly(p, analyses.whole) for p in _paragraphs(project, analyses)]
     if final is not None and final.unknowns_summary:
         paragraphs.insert(-1, Paragraph(final.unknowns_summary))
-    items: list[Item] = [*paragraphs]
-    later: list[Listing] = []
-    if explanation is not None:
-        if explanation.flagged_rows is not None:
-            grid = explanation.flagged_rows
-            grid = with_decisions(grid, project) if project.decisions else grid
-            first, *later = _flagged_listings(grid, result, paragraphs, numbering)
-            items.append(first)
-        items.append(
-            numbering.figure(final.plot if final else explanation.key_plot, result, is_key=True)
-        )
-    return [Chapter("Summary", tuple(items)), Chapter("The flagged rows", tuple(later))]
+    grid = explanation.flagged_rows if explanation else flagged_in_groups(analyses.explanations)
+    grid = with_decisions(grid, project) if grid and project.decisions else grid
+    if analyses.by is None:
+        tables = _flagged_listings(grid, result, paragraphs, numbering) if grid else []
+        plot = final.plot if final else None
+    else:
+        tables = [numbering.listing(reviewed_groups(project, analyses, finals), _MOST_GROUPS)]
+        tables += [numbering.listing(grid)] if grid else []
+        plot = shared_plot(analyses)
+    figures = [numbering.figure(plot, result, is_key=True)] if plot else []
+    return [
+        Chapter("Summary", (*paragraphs, *tables[:1], *figures)),
+        Chapter("The flagged rows", tuple(tables[1:])),
+    ]
 
 
-def verdict(result: Result, labeller: Labeller, lead: Tone = Tone.LEAD) -> list[Paragraph]:
-    remark = [Paragraph(labeller.sentence(result.remark))] if result.remark else []
-    return [Paragraph(labeller.headline, lead), *as_warnings(result_caveats(result)), *remark]
-
-
-def _paragraphs(
-    project: Project, analysis: Analysis, explanation: Explanation | None
+def verdict(
+    result: Result, labeller: Labeller, caveats: list[Caveat], lead: Tone = Tone.LEAD
 ) -> list[Paragraph]:
-    result = analysis.result
+    remark = [Paragraph(labeller.sentence(result.remark))] if result.remark else []
+    return [Paragraph(labeller.headline, lead), *as_warnings(caveats), *remark]
+
+
+def _paragraphs(project: Project, analyses: Analyses) -> list[Paragraph]:
+    analysis, explanation = analyses.whole, analyses.explanation
+    result, warnings = analysis.result, analyses.warnings
     method = get_method(result.method)
     labeller = Labeller(result, analysis.inputs, explanation)
-    paragraphs = [*as_warnings(age_caveats(project)), *verdict(result, labeller)]
+    paragraphs = [
+        *as_warnings(age_caveats(project)),
+        *verdict(result, labeller, overall_caveats(analyses)),
+    ]
     if analysis.choice is not None and analysis.choice.sentence:
         paragraphs.append(Paragraph(analysis.choice.sentence))
-    warnings = list(result.warnings)
     if explanation is not None:
         texts = (explanation.consequence, explanation.second_opinion)
         paragraphs += [Paragraph(text) for text in texts if text]
-        warnings += [advice.text for advice in explanation.advice]
-    if left_out := _left_out(project, explanation):
+    if left_out := _left_out(project, analysis.inputs):
         paragraphs.append(Paragraph(left_out))
     if unfinished := [
         get_method(r.method).name for r in analysis.shown_first[1:] if result_caveats(r)
     ]:
         warnings.append(f"Other methods gave no complete answer: {join_words(unfinished)}.")
     paragraphs += [Paragraph(text, Tone.WARNING) for text in warnings]
-    about = f"Model: {_formula(analysis)}. Method: {method.name}. {method.trust}"
+    groups = f", separately by {analyses.by}" if analyses.by else ""
+    about = f"Model: {_formula(analysis)}{groups}. Method: {method.name}. {method.trust}"
     return [*paragraphs, Paragraph(about, Tone.NOTE)]
 
 
@@ -90,9 +96,9 @@ def _formula(analysis: Analysis) -> str:
     return f"a regression with {len(model.terms)} terms"
 
 
-def _left_out(project: Project, explanation: Explanation | None) -> str:
+def _left_out(project: Project, inputs: Inputs) -> str:
     sentences = []
-    if explanation is not None and len(skipped := explanation.prepared.skipped):
+    if len(skipped := skipped_rows(inputs)):
         sentences.append(f"{_rows_were(skipped.tolist())} skipped because a value is missing.")
     for exclude, verb in ((True, "excluded"), (False, "kept")):
         chosen = {row: d.reason for row, d in project.decisions.items() if d.exclude is exclude}

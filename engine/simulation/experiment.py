@@ -10,14 +10,19 @@ from typing import Any, ClassVar, NamedTuple
 
 from engine.content.blocks import Section, Style
 from engine.errors import Cancelled, DataError, MethodError, UndecidedError
+from engine.kinds.registry import kind_of
 from engine.methods.method import Detection
-from engine.methods.rules import detect
+from engine.numerics.problem import Problem
 from engine.options import Value, make_options, settings_of
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.simulation.cases import Case
 from engine.simulation.samples import Sample
 from engine.simulation.study_methods import StudyMethod, has_option, parse_entrants
 from engine.simulation.tally import Cell, Measures, Tally
+from engine.specification.inputs import Inputs
+from engine.specification.model import Model
+from engine.table.table import Column, Kind, Source, Table
 
 _log = logging.getLogger(__name__)
 
@@ -143,9 +148,22 @@ class Experiment(ABC):
     def printed(self, case: Case, entrant: StudyMethod) -> Mapping[str, float]:
         return {}
 
+    def prepared(self, problem: Problem, progress: Progress) -> PreparedData:
+        """With the model as given."""
+        variables = problem.design.variables
+        model = Model(problem.response, tuple(variable.column for variable in variables))
+        values = {**problem.design.values, problem.response: problem.y}
+        columns = tuple(Column(name, Kind.NUMBER, each) for name, each in values.items())
+        return PreparedData(Inputs(Table(columns, problem.rows, Source("sample")), model), problem)
+
     def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Detection:
-        problem = sample.clean_problem if entrant.sees_clean_data else sample.problem
-        return detect(entrant.method, problem, entrant.options, progress)
+        """By the same call that an analysis makes."""
+        data = self.prepared(
+            sample.clean_problem if entrant.sees_clean_data else sample.problem, progress
+        )
+        if not (kind := kind_of(data.model)).supports(entrant.method):
+            raise MethodError(kind.unsuited_reason(entrant.method))
+        return kind.find(entrant.method, data, entrant.options, progress)
 
     def settings_in_force(self) -> dict[str, Value]:
         return dataclasses.asdict(self.settings) | self._others | {"samples": self.samples}

@@ -11,10 +11,11 @@ from engine.arrays import Indices, Vector
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.content.plots import Axis, Curve, Layer, Plot, Points, Role, Rule
 from engine.errors import DataError
-from engine.kinds.linear.verdict.patterns import beyond_the_tail
-from engine.methods.method import Detection
+from engine.kinds.run import set_up
 from engine.methods.registry import DEFAULT_METHOD
+from engine.numerics.problem import Problem
 from engine.options import Value, option
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.simulation import tables
 from engine.simulation.cases import Case
@@ -22,7 +23,7 @@ from engine.simulation.experiment import ANY_FLAG, FOUND, SWAMPED, Experiment, L
 from engine.simulation.sample_plot import sketch_plot
 from engine.simulation.samples import Sample, draw_errors, draw_signs
 from engine.simulation.settings import ERROR_LAWS, SIGNS, CommonSettings
-from engine.simulation.study_methods import StudyMethod, parse_entrants
+from engine.simulation.study_methods import parse_entrants
 from engine.simulation.true_model import Truth
 from engine.text import counted, format_number, percent, quoted
 
@@ -83,8 +84,9 @@ class MyData(Experiment):
     default_methods = f"{DEFAULT_METHOD},ols"
 
     def __init__(self, truth: Truth, given: Mapping[str, Value]) -> None:
-        super().__init__({"errors": "heavy", **given} if truth.long_tails else given)
+        super().__init__({"errors": "heavy", **given} if truth.data.model.long_tails else given)
         self.truth, line, settings = truth, truth.line, self.settings
+        self._last: tuple[Problem, PreparedData] | None = None
         testable = np.flatnonzero(~line.design.untestable)
         if settings.outliers > len(testable) // 2:
             raise DataError(
@@ -103,28 +105,29 @@ class MyData(Experiment):
         return type(self), (self.truth, self.given)
 
     def draw(self, index: int) -> Iterator[Sample]:
-        line, settings = self.truth.line, self.settings
+        truth, line, settings = self.truth, self.truth.line, self.settings
         # The last number keeps these draws apart from those that a method makes with the same seed.
         random = np.random.default_rng([settings.seed, index, 3])
-        widths = line.design.unweighted(np.ones(line.n)) / line.design.typical_sd
-        clean_y = line.y + self.truth.scale * widths * draw_errors(random, settings.errors, line.n)
+        errors = draw_errors(random, settings.errors, line.n)
+        clean_y = truth.within_range(truth.data.simulate(line.y, truth.scale, errors), line.y)
         rows = random.choice(self._candidates, settings.outliers, replace=False)
         signs = draw_signs(random, settings.outliers)
         for case in self.cases:
-            planted, y = rows[: case.outliers], clean_y.copy()
+            planted, shifts = rows[: case.outliers], np.zeros(line.n)
             if case.outliers:
-                y[planted] += (
-                    widths[planted]
-                    * np.array(case.shifts)
-                    * (signs if case.signs == "random" else signs[0])
+                shifts[planted] = np.array(case.shifts) * (
+                    signs if case.signs == "random" else signs[0]
                 )
+            y = truth.within_range(truth.data.simulate(clean_y, 1.0, shifts), clean_y)
             yield Sample(case, line.with_response(y), planted, line.y, clean_y)
 
-    def find(self, sample: Sample, entrant: StudyMethod, progress: Progress) -> Detection:
-        detection = super().find(sample, entrant, progress)
-        if self.truth.long_tails and entrant.method.id == DEFAULT_METHOD:
-            detection.flagged = beyond_the_tail(sample.problem, detection.flagged, progress)
-        return detection
+    def prepared(self, problem: Problem, progress: Progress) -> PreparedData:
+        """Set up as the user's own data were, once for all the methods."""
+        if self._last is None or self._last[0] is not problem:
+            self._last = problem, set_up(self.truth.inputs_with(problem.y), progress)
+        if self._last[1].problem.n < problem.n:
+            raise DataError("A simulated value has no place on the model's scale.")
+        return self._last[1]
 
     def sketch(self) -> Section:
         middle = self.cases[len(self.cases) // 2]

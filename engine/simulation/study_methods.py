@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from engine.errors import DataError
+from engine.kinds.registry import get_kind
 from engine.methods.method import Method
-from engine.methods.registry import all_methods, get_method
+from engine.methods.registry import get_method
 from engine.options import Value, make_options
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from engine.text import quoted
 
 
@@ -25,7 +26,7 @@ class StudyMethod:
 
 def parse_entrants(listing: str, given: Mapping[str, Value]) -> tuple[StudyMethod, ...]:
     """`given` holds NAME, for every method that has it, or METHOD.NAME, which wins."""
-    everyone = [method.id for method in all_methods(ModelKind.LINEAR)]
+    everyone = [method.id for method in get_kind(LINEAR).methods()]
     items = everyone if listing.strip() == "all" else listing.split(",")
     listed = [_split(item) for item in items if item.strip()]
     if not listed:

@@ -108,7 +108,7 @@ def is_identifier(column: Column) -> bool:
 
 
 def unused_columns(table: Table, model: Model) -> list[str]:
-    return [name for name in table.names if name not in (model.response, *model.predictors)]
+    return [name for name in table.names if name not in model.needed_columns]
 
 
 def _names_rows(column: Column) -> bool:

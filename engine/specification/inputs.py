@@ -60,12 +60,12 @@ class Inputs:
     def complete(self) -> Mask:
         """Which rows have a value in every column of the model."""
         complete = np.ones(len(self.table), dtype=bool)
-        for name in (self.model.response, *self.model.predictors):
+        for name in self.model.needed_columns:
             if not (column := self.table.column(name)).is_full:
                 complete &= np.isfinite(column.values)
         return complete
 
-    def skipped_rows(self) -> Rows:
+    def incomplete_rows(self) -> Rows:
         """The incomplete rows, less the spare ones of a typed table that are still wholly blank."""
         incomplete = np.flatnonzero(~self.complete() & self.in_subset())
         spare = self.table.lines[incomplete] == 0

@@ -1,18 +1,30 @@
 """The user's choice of response, predictors and terms."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TypeAlias
 
-from engine.kinds.curve.settings import CurveChoice
-from engine.specification.weighting import Scatter, Weights
+from engine.specification.settings import Flag, KindSettings, renamed_fields, setting
+from engine.specification.syntax import (
+    ColumnList,
+    ColumnPairs,
+    OneColumn,
+    PerColumn,
+    Swap,
+    Switch,
+    finite_number,
+    whole_number,
+)
+from engine.specification.weighting import SCATTER_FLAG, WEIGHT_FLAGS, Scatter, Weights
 
 # The factors of one term: ("x",), ("x", "x") for a square, ("x", "z") for a product.
 Term: TypeAlias = tuple[str, ...]
 
 MAX_DEGREE = 10
 MAX_BENDS = 3
+# The kinds of model that have no settings of their own.
+LINEAR, ONE_COLUMN = "linear", "one column"
 
 
 class Transform(StrEnum):
@@ -33,62 +45,93 @@ class Transform(StrEnum):
         return f"{'1/sqrt' if self is Transform.RECIPROCAL_SQRT else self.value}({inner})"
 
 
-class ModelKind(StrEnum):
-    ONE_COLUMN = "one column"
-    LINEAR = "linear"
-    CURVE = "curve"
+_TRANSFORMS = PerColumn("COLUMN=NAME", Transform, f"COLUMN= and one of: {', '.join(Transform)}")
+_SHIFTS = PerColumn("COLUMN=NUMBER", finite_number, "COLUMN= and a number", off=0)
+_DEGREES = PerColumn(
+    "COLUMN=N", whole_number, f"COLUMN= and a whole number from 1 to {MAX_DEGREE}", off=1
+)
+_BENDS = PerColumn(
+    "COLUMN[=N]",
+    whole_number,
+    f"COLUMN, or COLUMN= and a number of bends up to {MAX_BENDS}",
+    off=0,
+    usual=1,
+)
+
+
+def _transforms_of(model: "Model") -> dict[str, Transform]:
+    return {**model.transforms, **dict.fromkeys(model.as_is, Transform.NONE)}
+
+
+def _with_transforms(model: "Model", chosen: Mapping[str, Transform]) -> "Model":
+    for name, transform in chosen.items():
+        is_plain = transform is Transform.NONE
+        model = model.with_column_as_is(name) if is_plain else model.with_transform(name, transform)
+    return model
 
 
 @dataclass(frozen=True)
 class Model:
     """Columns are named as in the table. Text columns enter as categories."""
 
-    response: str
-    predictors: tuple[str, ...]
-    label: str | None = None
-    intercept: bool = True
-    # For the response or predictors.
-    transforms: Mapping[str, Transform] = field(default_factory=dict)
-    # The highest power of a predictor, where it is above 1.
-    degrees: Mapping[str, int] = field(default_factory=dict)
-    interactions: tuple[tuple[str, str], ...] = ()
-    # Numeric predictors whose values are only codes for groups.
-    categorical: tuple[str, ...] = ()
-    # Added to a column before its transformation, so that zeros have a logarithm.
-    shifts: Mapping[str, float] = field(default_factory=dict)
-    # How many natural-spline terms let a predictor's line bend.
-    bends: Mapping[str, int] = field(default_factory=dict)
+    response: str = setting(Flag("response", OneColumn(), "default: the last numeric column"))
+    predictors: tuple[str, ...] = setting(
+        Flag("predictors", ColumnList(adds=False), "default: the other numeric columns")
+    )
+    label: str | None = setting(
+        Flag("label", OneColumn(), "the column that names the rows"), default=None
+    )
+    by: str | None = setting(
+        Flag("by", OneColumn(), "a separate analysis for each of its values"), default=None
+    )
+    intercept: bool = setting(
+        Flag("no_intercept", Switch(sets=False), "fit through the origin"), default=True
+    )
+    categorical: tuple[str, ...] = setting(
+        Flag("categorical", ColumnList(), "numeric predictors that are codes for groups"),
+        default=(),
+    )
+    transforms: Mapping[str, Transform] = setting(
+        Flag(
+            "transform",
+            _TRANSFORMS,
+            ", ".join(Transform),
+            read=_transforms_of,
+            write=_with_transforms,
+        ),
+        default_factory=dict,
+    )
     # Columns that the user wants untransformed, even where the shape is chosen from the data.
-    as_is: tuple[str, ...] = ()
-    weights: Weights | None = None
-    scatter: Scatter | None = None
-    # Extreme values are natural, so only rows beyond a gap are outliers.
-    long_tails: bool = False
-    curve: CurveChoice | None = None
-    # A separate analysis for each value of this column.
-    by: str | None = None
-    # Estimate the predictor for rows that have only a response.
-    read_off: bool = False
+    as_is: tuple[str, ...] = setting(Flag("", ColumnList()), default=())
+    shifts: Mapping[str, float] = setting(
+        Flag("shift", _SHIFTS, "add this to a column before its transformation"),
+        default_factory=dict,
+    )
+    # Natural-spline terms.
+    bends: Mapping[str, int] = setting(
+        Flag("bend", _BENDS, "let a predictor's line bend, once or N times"), default_factory=dict
+    )
+    degrees: Mapping[str, int] = setting(
+        Flag("degree", _DEGREES, "add the powers of a predictor up to N"), default_factory=dict
+    )
+    interactions: tuple[tuple[str, str], ...] = setting(
+        Flag("interaction", ColumnPairs("A,B"), "add the product of two predictors"), default=()
+    )
+    weights: Weights | None = setting(*WEIGHT_FLAGS, default=None)
+    scatter: Scatter | None = setting(SCATTER_FLAG, default=None)
+    long_tails: bool = setting(
+        Flag("long_tails", Switch(), "flag only rows that lie beyond a gap"), default=False
+    )
+    read_off: bool = setting(
+        Flag("read_off", Switch(), "estimate x for rows that have only a response"), default=False
+    )
+    # None for a linear model.
+    kind_settings: KindSettings | None = None
 
-    def _with_names(self, swap: Callable[[str], str]) -> "Model":
-        """The one place that knows which fields name columns."""
-        weights, scatter = self.weights, self.scatter
-        return replace(
-            self,
-            response=swap(self.response),
-            predictors=tuple(map(swap, self.predictors)),
-            label=self.label and swap(self.label),
-            transforms={swap(name): value for name, value in self.transforms.items()},
-            degrees={swap(name): value for name, value in self.degrees.items()},
-            interactions=tuple((swap(first), swap(second)) for first, second in self.interactions),
-            categorical=tuple(map(swap, self.categorical)),
-            shifts={swap(name): value for name, value in self.shifts.items()},
-            bends={swap(name): value for name, value in self.bends.items()},
-            as_is=tuple(map(swap, self.as_is)),
-            weights=weights and replace(weights, column=weights.column and swap(weights.column)),
-            scatter=scatter and replace(scatter, column=scatter.column and swap(scatter.column)),
-            by=self.by and swap(self.by),
-        )
+    def _with_names(self, swap: Swap) -> "Model":
+        own = self.kind_settings
+        own = own and replace(own, **renamed_fields(own, swap))
+        return replace(self, **renamed_fields(self, swap), kind_settings=own)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -98,10 +141,16 @@ class Model:
         return tuple(seen)
 
     @property
-    def kind(self) -> ModelKind:
-        if self.curve is not None:
-            return ModelKind.CURVE
-        return ModelKind.LINEAR if self.predictors else ModelKind.ONE_COLUMN
+    def needed_columns(self) -> tuple[str, ...]:
+        """Those in which a row must have a value."""
+        own = self.kind_settings.columns if self.kind_settings else ()
+        return (self.response, *self.predictors, *own)
+
+    @property
+    def kind(self) -> str:
+        if self.kind_settings is not None:
+            return self.kind_settings.kind
+        return LINEAR if self.predictors else ONE_COLUMN
 
     def transform_of(self, column: str) -> Transform:
         return self.transforms.get(column, Transform.NONE)
@@ -132,18 +181,21 @@ class Model:
         """The formula, for a reader who does not know R."""
         return self._written("predicted from")
 
-    def _written(self, link: str) -> str:
+    @property
+    def right_side(self) -> str:
+        if self.kind_settings is not None:
+            return self.kind_settings.phrase([self.shown(name) for name in self.predictors])
         names = [self.term_name(term) for term in self.terms]
         names += [
             f"{'a bend' if count == 1 else f'{count} bends'} in {self.shown(name)}"
             for name, count in self.bends.items()
         ]
-        terms = (" + ".join(names) or "a constant") + ("" if self.intercept else " (no intercept)")
-        if self.curve:
-            terms = self.curve.phrase([self.shown(name) for name in self.predictors])
+        return (" + ".join(names) or "a constant") + ("" if self.intercept else " (no intercept)")
+
+    def _written(self, link: str) -> str:
         notes = [each.phrase for each in (self.weights, self.scatter) if each]
         notes += ["long tails"] * self.long_tails
-        relation = f"{link} {terms}" if self.predictors or not self.intercept else "alone"
+        relation = f"{link} {self.right_side}" if self.predictors or not self.intercept else "alone"
         return ", ".join([f"{self.shown(self.response)} {relation}", *notes])
 
     def with_columns(self, response: str, predictors: tuple[str, ...]) -> "Model":

@@ -3,11 +3,10 @@
 import math
 
 from engine.errors import DataError
-from engine.kinds.curve.settings import CURVE_NAMES
 from engine.specification.model import MAX_BENDS, MAX_DEGREE, Model, Transform
 from engine.specification.weighting import Weighting
 from engine.table.table import Kind, Table
-from engine.text import join_words, quoted
+from engine.text import quoted
 
 
 def validate(model: Model, table: Table) -> None:
@@ -17,7 +16,8 @@ def validate(model: Model, table: Table) -> None:
     _check_roles(model, table)
     _check_terms(model, table)
     _check_weights(model, table)
-    _check_curve(model, table)
+    if model.kind_settings is not None:
+        model.kind_settings.validate(model, table)
     _check_read_off(model, table)
 
 
@@ -94,40 +94,6 @@ def _check_weights(model: Model, table: Table) -> None:
             f"Weights of {weights.rule.value} need exactly one numeric predictor to be x, and this "
             f"model has {count}. Weight by 1/y or 1/y^2, or by a column of weights."
         )
-
-
-def _check_curve(model: Model, table: Table) -> None:
-    """The formula and the parameters' names are checked where the curve is prepared."""
-    curve = model.curve
-    if curve is None:
-        return
-    if curve.id and curve.id not in CURVE_NAMES:
-        raise DataError(
-            f"There is no curve {quoted(curve.id)}. The curves are: {', '.join(CURVE_NAMES)}. "
-            "For any other, type its formula."
-        )
-    if curve.id and curve.formula:
-        raise DataError("Choose either one of the curves or a formula of your own, not both.")
-    for name in model.predictors:
-        if is_category(model, table, name):
-            raise DataError(
-                f"{quoted(name)} holds categories, and a curve follows numbers. Take it off the "
-                "predictors. For a curve in each category, analyse separately by that column."
-            )
-    if not model.predictors or (curve.id and len(model.predictors) > 1):
-        names = f": {join_words(map(quoted, model.predictors))}" if model.predictors else ""
-        raise DataError(
-            f"This curve needs exactly one predictor to be x, and the model has "
-            f"{len(model.predictors) or 'none'}{names}. Choose one, such as the dose or the time."
-        )
-    if model.degrees or model.bends or model.interactions or not model.intercept:
-        raise DataError(
-            "Powers, bends, interactions and leaving out the intercept are for straight-line "
-            "models. Take them out, or do without the curve. To hold a curve at zero, fix one of "
-            "its parameters."
-        )
-    if not all(map(math.isfinite, (*curve.start.values(), *curve.fixed.values()))):
-        raise DataError("A parameter can only start from, or be fixed at, an ordinary number.")
 
 
 def _check_read_off(model: Model, table: Table) -> None:

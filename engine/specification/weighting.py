@@ -1,10 +1,13 @@
 """How far each row is to be trusted: weights that the user gives, or scatter that is fitted."""
 
-from collections.abc import Container
-from dataclasses import dataclass
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 from engine.errors import DataError
+from engine.specification.settings import Flag
+from engine.specification.syntax import OneColumn, Swap
 from engine.text import quoted
 
 
@@ -61,3 +64,60 @@ class Scatter:
     @property
     def phrase(self) -> str:
         return f"scatter that changes with {self.column or 'the expected value'}"
+
+
+class _Weights(OneColumn):
+    def __init__(self, metavar: str, are_errors: bool) -> None:
+        super().__init__(metavar)
+        self._are_errors = are_errors
+
+    def from_python(self, value: Any, columns: Sequence[str]) -> Weights:
+        text = super().from_python(value, columns)
+        return Weights(Weighting.ERRORS, text) if self._are_errors else Weights.parse(text, columns)
+
+    def to_words(self, value: Weights | None) -> list[str]:
+        if value is None or (value.rule is Weighting.ERRORS) != self._are_errors:
+            return []
+        return [value.column or value.rule.value]
+
+    def renamed(self, value: Weights | None, swap: Swap) -> Any:
+        return value and replace(value, column=super().renamed(value.column, swap))
+
+
+class _Scatter(OneColumn):
+    reserves_column = False
+
+    @property
+    def for_argparse(self) -> dict[str, Any]:
+        return {**super().for_argparse, "nargs": "?", "const": True}
+
+    def from_python(self, value: Any, columns: Sequence[str]) -> Scatter | None:
+        if isinstance(value, bool):
+            return Scatter() if value else None
+        name = super().from_python(value, columns if value != "expected" else ())
+        return Scatter(name or None)
+
+    def to_words(self, value: Scatter | None) -> list[str | None]:
+        return [value.column] if value else []
+
+    def renamed(self, value: Scatter | None, swap: Swap) -> Any:
+        return value and Scatter(super().renamed(value.column, swap))
+
+
+def _with_scatter(model: Any, scatter: Scatter) -> Any:
+    """The JSON says "expected" for the expected value, and the flag takes that word too."""
+    is_word = scatter.column == "expected" and scatter.column not in model.predictors
+    return replace(model, scatter=Scatter() if is_word else scatter)
+
+
+WEIGHT_FLAGS = (
+    Flag("weights", _Weights("W", False), f"{', '.join(RULES)}, or a column of weights", "scatter"),
+    Flag("errors", _Weights("COLUMN", True), "a column of standard errors", "scatter"),
+)
+SCATTER_FLAG = Flag(
+    "scatter",
+    _Scatter(),
+    "fit scatter that changes with this predictor; default: with the expected value",
+    "scatter",
+    write=_with_scatter,
+)

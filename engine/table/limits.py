@@ -5,6 +5,7 @@ from engine.errors import UnreadableFileError
 MAX_ROWS = 2_000_000
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 16_384
+MAX_COEFFICIENTS = 200
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 4 * 2**30
 # Before the table is found, titles, names and notes count too.

@@ -1,20 +1,20 @@
 """Runs the methods for a document, and explains the result on display."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engine.analysis.analyse import Outcome, analyse, resume
-from engine.analysis.groups import analyse_groups
-from engine.analysis.record import Analysis
-from engine.analysis.setup import Setup, set_up
+from engine.analysis.analyse import analyse
+from engine.analysis.collection import Analyses, resume
+from engine.analysis.record import WHOLE, Analysis
 from engine.content.blocks import Action
 from engine.errors import DataError
 from engine.explain.explanation import Explanation
-from engine.kinds.linear.prepare import PreparedData
+from engine.kinds.explain import explain
+from engine.prepared import PreparedData
 from engine.progress import Progress
-from engine.project.state import WHOLE, Decision
+from engine.project.state import Decision
 from engine.result import Result, Status
 from engine.specification.guess import guess_model
 from engine.specification.inputs import Inputs
@@ -40,9 +40,9 @@ class AnalysisController(QObject):
         # The methods of a comparison that have yet to finish.
         self.pending: tuple[str, ...] = ()
         self._inputs: Inputs | None = None
-        # Whether the last run was of all the groups, so that opening one does not end it.
-        self._is_of_groups = False
-        self._setup: Setup | None = None
+        # What the last run was of. Opening a group does not end a run of them all.
+        self._key = WHOLE
+        self._prepared: PreparedData | None = None
         self._explaining: Result | None = None
         # Why the result on display has no explanation, although none is under way.
         self.unexplained = ""
@@ -55,17 +55,13 @@ class AnalysisController(QObject):
         document.changed.connect(self._follow_document)
 
     def run(self) -> None:
-        project = self._document.project
-        if project.model is not None and project.model.by is not None:
-            self._start_groups()
-        else:
-            self._start([project.method], display=True)
+        self._start([self._document.project.method], WHOLE, display=True)
 
     def compare(self, method_ids: Sequence[str]) -> None:
         if self._document.project.shows_groups:
             self.noted.emit("Open one of the groups to compare the methods on it.")
         else:
-            self._start(method_ids, display=False)
+            self._start(method_ids, self._document.project.current, display=False)
 
     def apply(self, action: Action) -> None:
         """Make the change that a button of the result offers, and run again."""
@@ -79,42 +75,35 @@ class AnalysisController(QObject):
         document.set_options(method, {**document.project.options.get(method, {}), **action.options})
         self.run()
 
-    def resumed(self, analysis: Analysis, progress: Progress) -> Outcome:
-        """Call this on a worker. The last set-up is kept, and with it the searches made on it."""
-        outcome = resume(analysis, progress, self._setup)
-        self._setup = outcome.setup
-        return outcome
+    def prepared(self, analysis: Analysis, progress: Progress) -> PreparedData:
+        """Call this on a worker. The last data are kept, with the searches made on them."""
+        data = self._prepared = resume(analysis, progress, self._prepared)
+        return data
 
-    def prepared(self, fitted: Inputs, progress: Progress) -> PreparedData:
-        """Call this on a worker, with an analysis's `fitted` inputs."""
-        setup = self._setup
-        if setup is None or setup.prepared.inputs != fitted:
-            setup = set_up(fitted, progress)
-        return setup.prepared
-
-    def explain_result(self) -> None:
+    def explain_result(self, after_painting: bool = False) -> None:
         """Explain the result on display, unless that is done or under way."""
-        analysis = self._document.project.analysis
-        if analysis is None or analysis.result is self._explaining:
+        analysis, result = self._document.project.analysis, self._document.result
+        if result is self._explaining:
             return
-        result = self._explaining = analysis.result
+        # Noted even where there is none, since the document then drops its explanation too.
+        self._explaining = result
         self.explainer.cancel()
         self.unexplained, self._after_explaining = "", None
-        if result.flagged is None:
+        if analysis is None or result is None or result.flagged is None:
             return
         show_soon = self.explainer.relay(self._show_unless_overtaken)
 
-        def work(progress: Progress) -> Explanation | None:
-            outcome = self.resumed(analysis, progress)
-            if (quick := outcome.explain_quickly()) is not None:
-                show_soon(quick)
-            return outcome.explain(progress)
+        def work(progress: Progress) -> Explanation:
+            data = self.prepared(analysis, progress)
+            show_soon(explain(data, result, None))
+            return explain(data, result, progress)
 
         self.explainer.start(
             work,
-            self._show,
+            self._document.set_explanation,
             lambda error: self._give_up(error_text(error)),
             "Checking the model",
+            after_painting,
         )
 
     def explain_again(self) -> None:
@@ -142,10 +131,6 @@ class AnalysisController(QObject):
         self.noted.emit(reason)
         self.changed.emit()
 
-    def _show(self, explanation: Explanation | None) -> None:
-        if explanation is not None:
-            self._document.set_explanation(explanation)
-
     def _show_unless_overtaken(self, quick: Explanation) -> None:
         def show() -> None:
             if self._document.explanation is None:
@@ -153,47 +138,47 @@ class AnalysisController(QObject):
 
         QTimer.singleShot(_PATIENCE_MS, self, show)
 
-    def _start(self, method_ids: Sequence[str], display: bool) -> None:
+    def _start(self, method_ids: Sequence[str], key: str, display: bool) -> None:
         project = self._document.project
-        self.refusal, self._inputs, self._is_of_groups = None, project.inputs, False
-        inputs = project.inputs
-        if self._setup is not None and self._setup.inputs.table is not project.table:
-            self._setup = None
+        inputs = project.inputs_for(key)
+        self.refusal, self._inputs, self._key = None, inputs, key
+        if self._prepared is not None and self._prepared.table is not project.table:
+            self._prepared = None
         collect_garbage_beside(project.table)
         deliver = self.runner.relay(partial(self._receive, display))
 
-        def work(progress: Progress) -> None:
+        def work(progress: Progress) -> Analyses:
             if inputs is None:
                 guess_model(project.table)
                 raise DataError("Choose the response first.")
             methods = {method_id: project.options.get(method_id, {}) for method_id in method_ids}
-            analyse(inputs, methods, progress, earlier=self._setup, on_result=deliver)
+            return analyse(
+                inputs,
+                methods,
+                progress,
+                prepared=self._prepared,
+                earlier=project.groups,
+                on_result=deliver,
+            )
 
         self.pending = () if display else tuple(method_ids)
-        self.runner.start(work, lambda _: None, self._refuse, "Preparing the data")
+        self.runner.start(work, self._receive_groups, self._refuse, "Preparing the data")
 
-    def _start_groups(self) -> None:
+    def _receive_groups(self, analyses: Analyses) -> None:
+        if analyses.by is None:
+            return  # Its results came one by one.
         project = self._document.project
-        whole = project.inputs_for(WHOLE)
-        assert whole is not None
-        self.refusal, self._inputs, self._is_of_groups, self.pending = None, whole, True, ()
-        methods = {project.method: project.options.get(project.method, {})}
-        work = partial(analyse_groups, whole, methods, earlier=project.groups)
-        self.runner.start(work, self._receive_groups, self._refuse, "Preparing the groups")
-
-    def _receive_groups(self, analyses: Mapping[str, Analysis]) -> None:
-        project = self._document.project
-        is_stopped = any(each.result.status is Status.PARTIAL for each in analyses.values())
+        is_stopped = any(each.result.status is Status.PARTIAL for each in analyses.parts.values())
         was_whole = project.groups and all(
             each.result.status is not Status.PARTIAL for each in project.groups.values()
         )
         if is_stopped and was_whole and not project.is_out_of_date:
             self.noted.emit("Stopped. The earlier result still stands.")
         else:
-            self._document.set_groups(analyses)
+            self._document.set_groups(analyses.parts)
 
-    def _receive(self, display: bool, outcome: Outcome) -> None:
-        self._setup, result = outcome.setup, outcome.analysis.result
+    def _receive(self, display: bool, arrived: Analyses) -> None:
+        (self._prepared,), result = arrived.prepared.values(), arrived.whole.result
         self.pending = tuple(method for method in self.pending if method != result.method)
         analysis = self._document.project.analysis
         earlier = analysis.results if analysis and analysis.inputs == self._inputs else ()
@@ -201,7 +186,7 @@ class AnalysisController(QObject):
         if stopped_empty and any(each.method == result.method for each in earlier):
             self.noted.emit("Stopped. The earlier result still stands.")
         else:
-            self._document.add_analysis(outcome.analysis, display)
+            self._document.add_analysis(arrived.whole, display)
 
     def _refuse(self, error: Exception) -> None:
         self.refusal = error
@@ -214,7 +199,7 @@ class AnalysisController(QObject):
 
     def _follow_document(self) -> None:
         project = self._document.project
-        if self._inputs != project.inputs_for(WHOLE if self._is_of_groups else project.current):
+        if self._inputs != project.inputs_for(WHOLE if self._key == WHOLE else project.current):
             if self.runner.busy:
                 self.runner.cancel()
                 self.noted.emit("The run was stopped because the data or the model changed.")

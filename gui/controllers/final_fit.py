@@ -1,25 +1,12 @@
 """Keeps the final fit in step with the user's decisions."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
-from engine.explain.explanation import Explanation
-from engine.progress import Progress
-from engine.project.state import Project
+from engine.project.final_fit import FinalFit, final_fit
 from gui.controllers.runner import Runner, error_text
 from models.document import Document
-
-if TYPE_CHECKING:
-    from engine.report.final_fit import FinalFit
-
-
-def _fit(project: Project, explanation: Explanation, progress: Progress) -> "FinalFit":
-    # Loaded by the worker, so that neither the table nor the verdict waits for it.
-    from engine.report.final_fit import final_fit
-
-    return final_fit(project, explanation, progress)
 
 
 class FinalFitController(QObject):
@@ -44,9 +31,9 @@ class FinalFitController(QObject):
         self._made_for, self.final, self.failure = state, None, ""
         self.runner.cancel()
         if explanation is not None:
-            self.runner.start(partial(_fit, project, explanation), self._keep, self._fail)
+            self.runner.start(partial(final_fit, project, explanation), self._keep, self._fail)
 
-    def _keep(self, final: "FinalFit") -> None:
+    def _keep(self, final: FinalFit) -> None:
         self.final = final
         self.changed.emit()
 

@@ -107,14 +107,21 @@ class Runner(QObject):
         on_done: Callable[[Returned], object],
         on_error: Callable[[Exception], object] | None = None,
         text: str = "",
+        after_painting: bool = False,
     ) -> None:
-        """The callbacks run on the main thread. Neither is called if the work raises Cancelled."""
+        """The callbacks run on the main thread. Neither is called if the work raises Cancelled.
+
+        With `after_painting` the runner is busy at once, but the work waits for the next turn.
+        """
         if self._job is not None:
             self._job.progress.stop()
         self._job, self._on_done, self._on_error = _Job(work, text), on_done, on_error
         self._job.finished.connect(self._finish)
         self.started_at = time.monotonic()
-        self._job.launch()
+        if after_painting:
+            QTimer.singleShot(0, self, self._job.launch)
+        else:
+            self._job.launch()
         self._poll.start()
         self.busy_changed.emit(True)
         self._report()

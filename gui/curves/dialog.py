@@ -16,8 +16,8 @@ from engine.kinds.curve.forms.formula import formula_form
 from engine.kinds.curve.forms.parser import FormulaError
 from engine.kinds.curve.prepare import form_of
 from engine.kinds.curve.preview import CurvePreview, one_group, preview_curve
-from engine.kinds.curve.settings import CurveChoice
-from engine.specification.curve_model import with_curve
+from engine.kinds.curve.settings import CurveChoice, curve_of, with_curve
+from engine.project.marks import Marks
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.specification.validation import is_category, numeric_predictors, validate
@@ -27,7 +27,6 @@ from gui.controllers.runner import Runner, error_text
 from gui.curves.formula_box import FormulaBox
 from gui.curves.parameters import ParameterGrid
 from gui.curves.tiles import Tile, outline
-from gui.drawing.marks import Marks
 from gui.help import show_help
 from gui.plots.canvas import Canvas
 from gui.widgets.basics import (
@@ -121,7 +120,7 @@ class CurveDialog(QDialog):
         self.resize(820, 590)
 
     def _load(self, model: Model) -> None:
-        table, curve = self._inputs.table, model.curve
+        table, curve = self._inputs.table, curve_of(model)
         numeric = numeric_predictors(model, table)
         for each in table.columns:
             if each.kind is not Kind.TEXT and each.name not in (model.response, model.by):
@@ -177,7 +176,7 @@ class CurveDialog(QDialog):
         model = replace(self._inputs.model, read_off=self.read_off.isChecked())
         if key == LINE:
             self.parameters.show_parameters(())
-            model = replace(model, curve=None)
+            model = replace(model, kind_settings=None)
         else:
             if (x := self.x_choice.currentData()) is None:
                 raise DataError("A curve needs a second column of numbers, to be x.")

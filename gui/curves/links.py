@@ -5,10 +5,12 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine.kinds.curve.forms.built_in import BUILT_IN
+from engine.kinds.curve.settings import curve_of
+from engine.kinds.registry import kind_of
 from engine.methods.registry import DEFAULT_METHOD, get_method
 from engine.specification.inputs import Inputs
+from engine.specification.left_out import unknown_rows
 from engine.specification.model import Model
-from engine.specification.unknowns import unknown_rows
 from engine.text import counted, name_rows
 from gui.widgets.basics import STRETCH, button, column, row
 from gui.widgets.messages import open_dialog
@@ -48,7 +50,7 @@ class CurveLinks(QWidget):
         self.read_off.setToolTip(tooltip(tip))
         self.read_off.setChecked(model.read_off)
         self.read_off.setVisible(model.read_off or count > 0)
-        self.setHidden(not (model.predictors or model.curve or model.read_off))
+        self.setHidden(not (model.predictors or model.kind_settings or model.read_off))
 
     def _set_read_off(self, is_on: bool) -> None:
         if (model := self._document.project.model) is not None:
@@ -56,9 +58,9 @@ class CurveLinks(QWidget):
 
 
 def _link_text(model: Model) -> str:
-    if model.curve is None:
+    if (curve := curve_of(model)) is None:
         return "Fit a curve\u2026"
-    form = BUILT_IN.get(model.curve.id)
+    form = BUILT_IN.get(curve.id)
     return f"Curve: {form.title if form else 'your formula'}\u2026"
 
 
@@ -73,5 +75,5 @@ def choose_curve(parent: QWidget, document: Document) -> None:
 
 def _adopt(document: Document, model: Model) -> None:
     document.set_model(model)
-    if model.kind not in get_method(document.project.method).supports:
+    if not kind_of(model).supports(get_method(document.project.method)):
         document.set_method(DEFAULT_METHOD)

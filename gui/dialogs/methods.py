@@ -14,9 +14,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from engine.kinds.registry import get_kind
 from engine.methods.method import Evidence, Purpose
-from engine.methods.registry import all_methods
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from gui.help import show_help
 from gui.widgets.basics import STRETCH, Fold, button, column, label, literal, panel, row, scrolling
 
@@ -31,7 +31,7 @@ class MethodDialog(QDialog):
         parent: QWidget,
         chosen: Collection[str],
         several: bool = False,
-        kind: ModelKind | None = None,
+        kind: str | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Methods to compare" if several else "Choose a method")
@@ -40,7 +40,9 @@ class MethodDialog(QDialog):
         group = QButtonGroup(self, exclusive=not several)
         groups = column(margin=10, spacing=10)
         for purpose in Purpose:
-            methods = [method for method in all_methods(kind) if method.purpose is purpose]
+            methods = [
+                method for method in get_kind(kind or LINEAR).methods() if method.purpose is purpose
+            ]
             if not methods:
                 continue
             entries = column(spacing=8)

@@ -16,8 +16,8 @@ from engine.arrays import Indices
 from engine.content.blocks import Field, ResultTable, Style
 from engine.content.plots import Plot, PlotMatrix, Points, RowCurves
 from engine.files import atomic_write
+from engine.project.marks import Marks
 from gui.controllers.runner import Runner
-from gui.drawing.marks import Marks
 from gui.export.background import BackgroundTask
 from gui.export.images.formats import (
     PRINT_DPI,

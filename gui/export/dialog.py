@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QLineE
 
 from engine.explain.explanation import Explanation
 from engine.progress import Progress
+from engine.project.row_table import RowTable
 from engine.project.sources import Protected
 from engine.project.state import Project, StudyRecord
-from engine.report.build import Part, ReportOptions, default_title, study_report
+from engine.report.build import Part, ReportOptions, default_title, project_report, study_report
 from engine.report.document import Paper, Report
-from engine.report.group_rows import project_rows
-from engine.report.groups import project_report
+from engine.report.exported_rows import exported_rows
 from engine.text import counted, quoted
 from gui.controllers.runner import Runner
 from gui.export.background import BackgroundTask
@@ -78,7 +78,10 @@ def export_table(
         return
 
     def save(progress: Progress) -> None:
-        table = project_rows(project, explanation, progress)
+        analyses = project.reported
+        table = exported_rows(
+            RowTable(project, analyses and analyses.explained(progress, explanation))
+        )
         rows = table.kept_only() if kept_only else table
         write_rows(rows, path, Protected.of(project, project_file), progress)
 

@@ -12,10 +12,10 @@ from engine.content.plots import Plot, PlotMatrix, Points
 from engine.content.styling import figure_key, styled
 from engine.errors import DataError
 from engine.progress import Progress
+from engine.project.marks import Marks
 from engine.text import counted
 from gui.controllers.runner import Runner, error_text
 from gui.drawing.geometry import scales
-from gui.drawing.marks import Marks
 from gui.export.background import BackgroundTask
 from gui.export.clipboard import copy_plot, save_plot
 from gui.export.figure_form import FigureForm

@@ -7,7 +7,7 @@ from engine.files import atomic_write
 from engine.progress import Progress
 from engine.project.sources import Protected
 from engine.report.document import Report
-from engine.report.row_table import RowTable
+from engine.report.exported_rows import ExportedRows
 from engine.text import join_words, quoted
 from gui.export.html.page import report_html
 from gui.export.pdf.pages import report_pdf
@@ -53,7 +53,7 @@ def write_report(report: Report, path: Path, progress: Progress) -> None:
         progress(1.0)
 
 
-def write_rows(table: RowTable, path: Path, sources: Protected, progress: Progress) -> None:
+def write_rows(table: ExportedRows, path: Path, sources: Protected, progress: Progress) -> None:
     _check_destination(path, sources)
     with atomic_write(path) as temporary:
         write_csv(table, temporary, progress)

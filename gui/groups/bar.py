@@ -3,8 +3,8 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
-from engine.analysis.group_tables import outcome_of
-from engine.project.state import WHOLE
+from engine.analysis.group_tables import in_brief
+from engine.analysis.record import WHOLE
 from engine.text import group_name
 from gui.widgets.basics import STRETCH, button, label, row
 from gui.widgets.options_form import compact_combo
@@ -49,7 +49,7 @@ class GroupBar(QFrame):
             self._listed = project.analyses
             self.combo.clear()
             for key, analysis in groups.items():
-                outcome = outcome_of(analysis.result).lower()
+                outcome = in_brief(analysis.result).lower()
                 self.combo.addItem(f"{group_name(project.model.by, key)}: {outcome}", key)
         self.combo.setCurrentIndex(list(groups).index(project.current))
         self._place.setText(f"{self.combo.currentIndex() + 1:,} of {len(groups):,}")

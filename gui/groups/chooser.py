@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from engine.analysis.groups import grouping_columns, separately_by
+from engine.specification.groups import grouping_columns, separately_by
 from gui.widgets.basics import column, heading
 from gui.widgets.options_form import compact_combo
 from models.document import Document

@@ -8,34 +8,26 @@ from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from engine.analysis.group_explanations import explain_groups, shared_curve_offer
-from engine.analysis.group_plots import boxes_plot, small_plots
-from engine.analysis.group_summary import (
-    Groups,
-    GroupVerdict,
-    failed_checks,
-    group_verdict,
+from engine.analysis.collection import Analyses
+from engine.analysis.group_rates import rate_offer
+from engine.analysis.group_tables import in_brief, shared_plot, small_plots
+from engine.analysis.group_verdict import (
     odd_shapes,
-    shown_results,
-    small_group_offer,
     unlike_groups,
 )
-from engine.analysis.group_tables import outcome_of
-from engine.arrays import no_indices
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
-from engine.explain.explanation import Advice
-from engine.methods.registry import get_method
+from engine.explain.checks import Advice
 from engine.progress import Progress
+from engine.project.final_fit import final_fits, reviewed_groups
+from engine.project.marks import Marks
 from engine.project.state import Project
-from engine.report.group_fits import final_fits, reviewed_table
 from engine.result import Status
 from engine.specification.inputs import Shape
 from engine.specification.model import Model
 from engine.text import group_name
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.runner import Runner, error_text
-from gui.drawing.marks import Marks
 from gui.groups.small_plots import SmallPlots, Tile
 from gui.plots.card import PlotCard
 from gui.plots.table_view import TableCard
@@ -47,8 +39,7 @@ from models.selection import Selection
 
 @dataclass(frozen=True)
 class _Content:
-    groups: Groups
-    verdict: GroupVerdict
+    analyses: Analyses
     checks: list[Advice]
     table: ResultTable
     boxes: Plot | None
@@ -56,18 +47,14 @@ class _Content:
 
 
 def _content(project: Project, progress: Progress) -> _Content:
-    groups = project.groups
-    explanations = explain_groups(groups, progress)
-    finals = final_fits(project, explanations, progress) if project.decisions else {}
-    table = replace(reviewed_table(project, finals), hint="Click a group to open it.")
-    plots = small_plots(explanations, {key: final.plot for key, final in finals.items()})
-    verdict, checks = group_verdict(groups), failed_checks(groups, explanations)
-    model = next(iter(groups.values())).inputs.model
-    if offer := small_group_offer(groups) or shared_curve_offer(model, explanations, progress):
-        checks.insert(0, offer)
-    boxes = boxes_plot(groups)
+    assert project.reported is not None
+    analyses = project.reported.explained(progress)
+    finals = final_fits(project, analyses, progress) if project.decisions else {}
+    table = replace(reviewed_groups(project, analyses, finals), hint="Click a group to open it.")
+    plots = small_plots(analyses, {key: final.plot for key, final in finals.items()})
+    boxes = shared_plot(analyses)
     boxes = boxes and replace(boxes, caption="")
-    return _Content(groups, verdict, checks, table, boxes, plots)
+    return _Content(analyses, analyses.advice(progress.silent()), table, boxes, plots)
 
 
 class GroupsPage(QWidget):
@@ -127,15 +114,15 @@ class GroupsPage(QWidget):
             widget.hide()
 
     def _show(self, content: _Content) -> None:
-        self._content, verdict = content, content.verdict
+        self._content, analyses = content, content.analyses
         self.warning.say("")
         for check in content.checks[:1]:
             remedies = {r.label: partial(self._analyst.apply, r) for r in check.remedies[:2]}
             self.warning.say(check.text, remedies)
-        links = {each.label: partial(self._analyst.apply, each) for each in verdict.actions}
-        text = verdict.rate_note if links else ""
-        if unlike_groups(content.groups):
-            common, _ = odd_shapes(content.groups, shown_results(content.groups))
+        rate = rate_offer(analyses.results) or Advice("", "")
+        text, links = rate.text, {r.label: partial(self._analyst.apply, r) for r in rate.remedies}
+        if unlike_groups(analyses.parts, analyses.results):
+            common, _ = odd_shapes(analyses.parts, analyses.results)
             links = {"Give all the commonest shape": partial(self._use_shape, common), **links}
             text = text or "The groups have different shapes."
         self.offer.say(text, links)
@@ -158,15 +145,7 @@ class GroupsPage(QWidget):
     def _show_plots(self) -> None:
         if (content := self._content) is None:
             return
-        project, results = self._document.project, shown_results(content.groups)
-        verdict = content.verdict
-        inputs = next(iter(content.groups.values())).inputs
-        marks = Marks(
-            no_indices() if verdict.flagged is None else verdict.flagged,
-            verdict.possible,
-            inputs.label,
-            get_method(next(iter(results.values())).method).noun,
-        ).with_decisions(project)
+        marks = Marks.of_project(self._document.project, content.analyses)
         clear_layout(self._boxes)
         self.plots.setVisible(content.boxes is None)
         if content.boxes is not None:
@@ -176,14 +155,14 @@ class GroupsPage(QWidget):
         tiles = [
             Tile(
                 key,
-                group_name(inputs.model.by, key),
-                outcome_of(result),
+                group_name(content.analyses.by, key),
+                in_brief(result),
                 result.flagged is None
                 or len(result.flagged) > 0
                 or result.status is not Status.DONE,
                 result.message,
                 content.plots.get(key),
             )
-            for key, result in results.items()
+            for key, result in content.analyses.results.items()
         ]
         self.plots.show_tiles(tiles, marks)

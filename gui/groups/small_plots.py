@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.content.plots import Plot
-from gui.drawing.marks import Marks
+from engine.project.marks import Marks
 from gui.plots.colours import screen_colours
 from gui.plots.thumbnail import thumbnail
 from gui.theme import looks

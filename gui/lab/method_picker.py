@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from engine.kinds.registry import get_kind
 from engine.methods.method import Purpose
-from engine.methods.registry import all_methods
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from gui.widgets.basics import Fold, column, label, literal, panel
 from models.tooltips import tooltip
 
@@ -21,7 +21,7 @@ class MethodPicker(QWidget):
         super().__init__()
         self._usual, self._items = _items(usual), _items(usual)
         self.boxes: dict[str, QCheckBox] = {}
-        layout, methods = column(spacing=3), all_methods(ModelKind.LINEAR)
+        layout, methods = column(spacing=3), get_kind(LINEAR).methods()
         for purpose in (p for p in Purpose if any(method.purpose is p for method in methods)):
             layout.addWidget(label(purpose.value, "quiet"))
             for method in methods:
@@ -54,7 +54,7 @@ class MethodPicker(QWidget):
 
 def _items(listing: str) -> list[str]:
     if listing.strip() == "all":
-        return [method.id for method in all_methods(ModelKind.LINEAR)]
+        return [method.id for method in get_kind(LINEAR).methods()]
     return [item.strip() for item in listing.split(",") if item.strip()]
 
 

@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject, QTimer
 
+from engine.project.marks import RowStatus
 from engine.table.table import Table
 from gui.controllers.runner import Runner
 from gui.panels.status_delegate import MARK_WIDTH
@@ -11,7 +12,6 @@ from models.data_lines import FIRST_DATA_COLUMN, RESIDUAL_COLUMN, ROW_COLUMN, ST
 from models.data_model import DataModel
 from models.document import Document
 from models.ordered_model import MANY_LINES, extremes
-from models.row_status import RowStatus
 
 _WIDEST_LABEL = 125
 # With the scroll bar.
@@ -43,7 +43,7 @@ class ColumnLayout(QObject):
         table, explained = self._document.project.table, self._document.explanation
         statuses = self._lines.statuses
         has_untestable = bool((statuses == RowStatus.UNTESTABLE.value).any())
-        is_marked = bool((statuses != RowStatus.ORDINARY.value).any())
+        is_marked = bool((statuses < RowStatus.ORDINARY.value).any())
         has_status = self._document.result is not None or is_marked
         self._view.setColumnHidden(STATUS_COLUMN, not has_status)
         self._view.setColumnHidden(RESIDUAL_COLUMN, self._document.result is None)

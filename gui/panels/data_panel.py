@@ -4,7 +4,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from engine.kinds.linear.prepare import skipped_note
+from engine.project.marks import RowStatus
+from engine.specification.left_out import skipped_note
 from engine.text import counted
 from gui.panels.data_table import DataTable
 from gui.widgets.basics import column, label, named, row, selectable
@@ -12,7 +13,6 @@ from gui.widgets.notice import Notice
 from gui.widgets.popup import show_popup
 from models.data_lines import Show
 from models.document import Document
-from models.row_status import RowStatus
 from models.selection import Selection
 from models.tooltips import tooltip
 

@@ -9,8 +9,8 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit
 
 from engine.content.blocks import Block, Paragraph, Section, Tone
+from engine.project.review import can_be_reviewed, corrected_rows, undecided_rows
 from engine.project.state import Decision
-from engine.report.review import can_be_reviewed, corrected_rows, undecided_rows
 from engine.result import Pattern
 from engine.text import counted, join_words, name_rows, sentence_case
 from gui.controllers.runner import Runner, error_text

@@ -29,7 +29,7 @@ def _departures(model: Model) -> list[str]:
     ]
     parts += [model.term_name(term) for term in model.terms if len(term) > 1]
     lines = [", ".join(parts)] * bool(parts)
-    phrases = [model.curve.phrase(list(map(model.shown, model.predictors)))] if model.curve else []
+    phrases = [model.right_side] if model.kind_settings else []
     phrases += [f"{counted(count, 'bend')} in {name}" for name, count in model.bends.items()]
     phrases += [f"{name} as categories" for name in model.categorical]
     phrases += [each.phrase for each in (model.weights, model.scatter) if each]

@@ -6,6 +6,8 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
+from engine.project.marks import RowStatus
+from gui.drawing.marks import status_markers
 from gui.drawing.style import draw_marker
 from gui.plots.colours import screen_colours
 from gui.theme import looks
@@ -13,7 +15,6 @@ from gui.widgets.linked_table import RowDelegate
 from models.data_lines import STATUS_COLUMN
 from models.data_model import STATUS_ROLE
 from models.ordered_model import Index
-from models.row_status import RowStatus
 
 MARK_WIDTH = 16
 
@@ -29,14 +30,7 @@ class StatusDelegate(RowDelegate):
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         status = index.data(STATUS_ROLE)
-        colours = screen_colours()
-        markers = {
-            RowStatus.FLAGGED: colours.flagged_marker,
-            RowStatus.POSSIBLE: colours.possible_marker,
-            RowStatus.KEPT: colours.kept_marker,
-            RowStatus.CORRECTED: colours.corrected_marker,
-            RowStatus.EXCLUDED: colours.excluded_marker,
-        }
+        markers = status_markers(screen_colours())
         if index.column() == STATUS_COLUMN and (marker := markers.get(status)):
             painter.save()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

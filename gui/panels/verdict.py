@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from engine.analysis.group_summary import group_verdict, shown_results
+from engine.analysis.collection import Analyses
 from engine.content.blocks import Action
 from engine.errors import RedundantPredictorError
 from engine.methods.registry import DEFAULT_METHOD, get_method
+from engine.project.review import corrected_rows
 from engine.project.state import Project
 from engine.report.headline import Labeller
-from engine.report.review import corrected_rows
 from engine.result import Pattern, Result, Status
 from engine.specification.inputs import Shape
 from engine.text import name_rows, sentence_case
@@ -44,8 +44,8 @@ def verdict_of(document: Document, analyst: AnalysisController, unknowns: str = 
     theme, project = looks.theme, document.project
     if analyst.refusal is not None:
         return _refusal(document, analyst, analyst.refusal)
-    if project.shows_group_results:
-        return _aged(_of_groups(project), project, analyst)
+    if project.displayed is not None and project.displayed.by is not None:
+        return _aged(_of_groups(project.displayed), project, analyst)
     if project.analysis is not None:
         return _aged(_answer(document, analyst, unknowns), project, analyst)
     if analyst.runner.busy:
@@ -99,6 +99,7 @@ def _answer(document: Document, analyst: AnalysisController, unknowns: str) -> V
             Note(advice.text, {r.label: partial(analyst.apply, r) for r in advice.remedies})
             for advice in explanation.advice
         ]
+        minor += explanation.omissions
     labeller = Labeller(result, analysis.inputs, explanation)
     return Verdict(
         *_sign(result),
@@ -109,9 +110,9 @@ def _answer(document: Document, analyst: AnalysisController, unknowns: str) -> V
     )
 
 
-def _of_groups(project: Project) -> Verdict:
-    theme, verdict = looks.theme, group_verdict(project.groups)
-    signs = list(map(_sign, shown_results(project.groups).values()))
+def _of_groups(analyses: Analyses) -> Verdict:
+    theme, verdict = looks.theme, analyses.whole.result
+    signs = list(map(_sign, analyses.results.values()))
     # The gravest of the groups' own signs.
     found = ("found", theme.error_text)
     sign = found if found in signs else max(signs, key=lambda sign: sign[0] != "clear")

@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QApplication, QRubberBand, QToolTip
 
 from engine.arrays import Rows
 from engine.content.plots import Axis, Plot, PlotMatrix, Points, Rule
+from engine.project.marks import Marks
 from engine.text import name_rows, sentence_case
 from gui.drawing import geometry
-from gui.drawing.marks import Marks
 from gui.drawing.style import Stroke
 from gui.plots.axis import ScaleAxis
 from gui.plots.colours import screen_colours

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QDialog, QFrame, QMenu, QSizePolicy, QWidget
 
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set
-from gui.drawing.marks import Marks, legend
+from engine.project.marks import Marks
+from gui.drawing.marks import legend
 from gui.drawing.style import Marker, Stroke, draw_marker
 from gui.help import show_help
 from gui.plots.colours import screen_colours

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 
 from engine.content.plots import Plot, PlotMatrix
 from engine.content.styling import as_set, figure_key
-from gui.drawing.marks import Marks
+from engine.project.marks import Marks
 from gui.plots.card import PlotCard
 from gui.plots.colours import screen_colours
 from gui.plots.thumbnail import thumbnail

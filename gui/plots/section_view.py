@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.content.blocks import Action, Block, Paragraph, ResultTable, Section, Stepper, Tone
 from engine.content.plots import Plot, PlotMatrix, Points, RowCurves
-from gui.drawing.marks import Marks
+from engine.project.marks import Marks
 from gui.plots.card import PlotCard
 from gui.plots.step_slider import StepSlider
 from gui.plots.table_view import TableCard

@@ -11,8 +11,9 @@ from PySide6.QtGui import QPainter, QPen
 
 from engine.arrays import Indices, Mask, Matrix, Rows, Vector, no_indices
 from engine.content.plots import Points, RowCurves
+from engine.project.marks import Marks
 from gui.drawing.geometry import AxisRange, worth_a_label
-from gui.drawing.marks import Marks
+from gui.drawing.marks import mark_styles
 from gui.drawing.style import Marker, PlotColours, Shape, Stroke
 from gui.plots.clouds import draw_cloud, pixel_cells
 from models.selection import Selection
@@ -148,7 +149,7 @@ class PointsTarget:
     def _styles(self) -> list[tuple[str, Marker, Mask]]:
         if self._layer.rows is None or not self._layer.by_status:
             return []
-        return self._look.marks.styles(self._layer.rows, self._look.colours)
+        return mark_styles(self._look.marks, self._layer.rows, self._look.colours)
 
     @cached_property
     def _marked(self) -> Mask:

@@ -9,8 +9,9 @@ from PySide6.QtGui import QPainter, QPixmap, QPolygonF
 
 from engine.arrays import RowSet, Vector
 from engine.content.plots import Axis, Curve, Plot, PlotMatrix, Points, Rule
+from engine.project.marks import Marks
 from gui.drawing.geometry import scales, stretches
-from gui.drawing.marks import Marks
+from gui.drawing.marks import mark_styles
 from gui.drawing.style import PlotColours
 from gui.plots.clouds import stamp
 
@@ -68,7 +69,7 @@ def _paint(
             )
             painter.drawPolyline(QPolygonF(place(at, ends) if layer.vertical else place(ends, at)))
         elif isinstance(layer, Points):
-            styles = [] if layer.rows is None else marks.styles(layer.rows, colours)
+            styles = [] if layer.rows is None else mark_styles(marks, layer.rows, colours)
             plain = np.ones(len(layer.x), dtype=bool)
             for _, _, members in styles:
                 plain &= ~members

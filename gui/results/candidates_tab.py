@@ -86,7 +86,7 @@ class CandidatesTab(QWidget):
                 "them predicts rows that it has not seen. You can add sets of your own."
             )
             return
-        prepared = partial(self._analyst.prepared, analysis.fitted)
+        prepared = partial(self._analyst.prepared, analysis)
         self._runner.start(
             lambda progress: compare_candidates(
                 prepared(progress),

@@ -5,8 +5,9 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from engine.explain.compare.agreement import agreement
-from engine.methods.registry import all_methods, get_method
-from engine.specification.model import ModelKind
+from engine.kinds.registry import get_kind
+from engine.methods.registry import get_method
+from engine.specification.model import LINEAR
 from engine.text import counted, join_words
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.runner import Runner, error_text
@@ -31,13 +32,11 @@ _USUAL = (
 )
 
 
-def methods_to_compare(kind: ModelKind) -> list[str]:
-    suited = [method.id for method in all_methods(kind)]
+def methods_to_compare(kind: str) -> list[str]:
+    suited = [method.id for method in get_kind(kind).methods()]
     stored = str(settings().value("compared_methods", "")).split()
     chosen, usual = ([each for each in ids if each in suited] for ids in (stored, _USUAL))
-    if kind is ModelKind.CURVE:
-        usual = suited
-    return chosen or (usual if len(usual) > 1 else suited)
+    return chosen or (usual if len(suited) > len(_USUAL) else suited)
 
 
 class CompareTab(QWidget):
@@ -62,9 +61,9 @@ class CompareTab(QWidget):
     def run(self) -> None:
         self._analyst.compare(methods_to_compare(self._kind()))
 
-    def _kind(self) -> ModelKind:
+    def _kind(self) -> str:
         model = self._document.project.model
-        return model.kind if model else ModelKind.LINEAR
+        return model.kind if model else LINEAR
 
     def _choose(self) -> None:
         dialog = MethodDialog(
@@ -93,7 +92,7 @@ class CompareTab(QWidget):
             return
         # An earlier result of a method that is being run again is not its answer.
         results = [result for result in analysis.results if result.method not in pending]
-        prepared = partial(self._analyst.prepared, analysis.fitted)
+        prepared = partial(self._analyst.prepared, analysis)
         self._runner.start(
             lambda progress: agreement(prepared(progress), results, pending),
             lambda section: self.view.show_sections([section]),

@@ -1,7 +1,7 @@
 """The list of flagged rows, in the order of the review and with its decisions."""
 
 from engine.content.blocks import ResultTable, Section
-from engine.report.review import with_decisions
+from engine.project.review import with_decisions
 from gui.plots.section_view import SectionView
 from gui.plots.table_view import ResultTableView
 from models.document import Document

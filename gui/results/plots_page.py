@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QWidget
 from engine.content.plots import Plot, PlotMatrix
 from engine.explain.explanation import Explanation
 from engine.explain.plots.preview import preview_plots
+from engine.project.marks import Marks
 from engine.specification.inputs import Inputs
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController
 from gui.controllers.runner import Runner, error_text
-from gui.drawing.marks import Marks
 from gui.plots.gallery import Gallery
 from gui.widgets.basics import column
 from gui.widgets.notice import Notice

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from engine.content.blocks import Action, Paragraph, Section, Tone
 from engine.methods.registry import get_method
-from engine.report.review import can_be_reviewed
+from engine.project.marks import Marks
+from engine.project.review import can_be_reviewed
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController
-from gui.drawing.marks import Marks
 from gui.plots.section_view import SectionView
 from gui.results.flagged_page import FlaggedPage
 from gui.results.plots_page import PlotsPage

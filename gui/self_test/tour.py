@@ -13,13 +13,13 @@ from PySide6.QtGui import QFontDatabase, QImage
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QLineEdit
 
-from engine.methods.registry import all_methods
-from engine.report.build import ReportOptions, analysis_report
+from engine.kinds.registry import get_kind
+from engine.project.marks import Marks
+from engine.report.build import ReportOptions, project_report
 from engine.result import Status
 from engine.simulation import workers
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from gui.controllers.runner import Runner
-from gui.drawing.marks import Marks
 from gui.export.images.formats import as_png, as_svg, as_tiff, titled_plot
 from gui.export.write import FORMATS, write_report
 from gui.help import manual_pages, page_text, show_help
@@ -41,7 +41,7 @@ class Tour:
         self._window = MainWindow()
 
     def checks(self) -> dict[str, Callable[[], None]]:
-        methods = [method.id for method in all_methods(ModelKind.LINEAR)]
+        methods = [method.id for method in get_kind(LINEAR).methods()]
         return {
             "show the window": self._show_window,
             "open the examples": self._open_examples,
@@ -141,7 +141,7 @@ class Tour:
 
     def _report(self, suffix: str) -> None:
         document, path = self._workspace.document, self._folder / f"report{suffix}"
-        report = analysis_report(document.project, document.explanation, ReportOptions())
+        report = project_report(document.project, document.explanation, ReportOptions())
         self._window.files.runner.start(partial(write_report, report, path), lambda _: None)
         self.settle()
         content = path.read_bytes()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.kinds.linear.explain import explain_quickly
+from engine.kinds.explain import explain
 from engine.kinds.run import run_method
 from engine.progress import Progress
 from engine.specification.model import Transform
@@ -99,7 +99,7 @@ def advice_on_samples(response, n, predictors, samples, method="scan"):
         prepared = prepared_of(columns | {"y": response(rng, x)})
         prepared = replace(prepared, problem=replace(prepared.problem, design=design))
         result = run_method(prepared, method, {}, Progress(), with_sections=False)
-        yield explain_quickly(prepared, result).advice
+        yield explain(prepared, result, None).advice
 
 
 def rate(response, is_right, n, predictors, samples, method="scan"):

@@ -12,6 +12,8 @@ import time
 
 import numpy as np
 
+from engine.analysis.record import WHOLE
+from engine.kinds.curve.methods import curve_residuals
 from engine.methods.robust import rout
 from engine.progress import Progress
 from engine.result import Status
@@ -40,8 +42,8 @@ def plant(random, doses, replicates, kind):
 
 def rout_levels(outcome):
     """For each row, the smallest Q at which ROUT flags it."""
-    data, levels = outcome.setup.prepared, np.full(outcome.setup.prepared.curve.n, np.inf)
-    residuals = rout.curve_residuals(data.curve, Progress())
+    data, levels = outcome.prepared[WHOLE], np.full(outcome.prepared[WHOLE].curve.n, np.inf)
+    residuals = curve_residuals(data.curve, Progress())
     scale = rout.robust_sd(residuals, data.curve.p)
     order, p_values, thresholds = rout.tested_residuals(residuals, scale, data.curve.p, 1.0)
     levels[order] = np.minimum.accumulate(p_values / thresholds)
@@ -57,8 +59,8 @@ def rates(samples, replicates):
             started = time.process_time()
             outcome = curve_outcome(x, mean + random.normal(0, sd, len(x)))
             seconds.append(time.process_time() - started)
-            alarms.append(len(outcome.analysis.result.flagged) > 0)
-            undecided.append(outcome.analysis.result.status is not Status.DONE)
+            alarms.append(len(outcome.whole.result.flagged) > 0)
+            undecided.append(outcome.whole.result.status is not Status.DONE)
             least.append(rout_levels(outcome).min())
         equal = np.quantile(least, np.mean(alarms))
         print(
@@ -77,7 +79,7 @@ def rates(samples, replicates):
                 y[bad] += signs * SHIFT * sd
                 outcome = curve_outcome(x, y)
                 levels = rout_levels(outcome)
-                scanned = np.isin(np.arange(1, len(x) + 1), outcome.analysis.result.flagged)
+                scanned = np.isin(np.arange(1, len(x) + 1), outcome.whole.result.flagged)
                 flags = np.array([scanned, levels < equal, levels < 0.01])
                 found += flags[:, bad].sum(axis=1)
                 wrong += flags.sum(axis=1) - flags[:, bad].sum(axis=1)
@@ -106,11 +108,11 @@ def scatter(samples):
                 x, mean, sd = draw(random, doses, 3)
                 sd = sd * (mean / 100 if proportional else np.ones(len(x)))
                 y = mean + random.normal(0, sd)
-                alarms += len(curve_outcome(x, y, **ways[name]).analysis.result.flagged) > 0
+                alarms += len(curve_outcome(x, y, **ways[name]).whole.result.flagged) > 0
                 if sample % 3 == 0:
                     bad = random.integers(len(x))
                     y[bad] += SHIFT * sd[bad]
-                    found += bad + 1 in curve_outcome(x, y, **ways[name]).analysis.result.flagged
+                    found += bad + 1 in curve_outcome(x, y, **ways[name]).whole.result.flagged
             print(
                 f"{doses} x 3, {'proportional' if proportional else 'even'} scatter, as {name}: "
                 f"false alarms {alarms / samples:.1%}, one found {found / -(-samples // 3):.0%}",

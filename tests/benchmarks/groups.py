@@ -8,8 +8,7 @@ import time
 
 import numpy as np
 
-from engine.analysis.group_explanations import explain_groups
-from engine.analysis.groups import analyse_groups
+from engine.analysis.analyse import analyse
 from engine.progress import Progress
 from engine.specification.inputs import Inputs, Shape
 from engine.specification.model import Model
@@ -25,13 +24,13 @@ def main():
     for shape in Shape:
         whole = Inputs(table, Model("y", ("x1",), by="g"), shape=shape)
         started, processor = time.perf_counter(), time.process_time()
-        groups = analyse_groups(whole, {"scan": {}}, Progress())
-        explain_groups(groups, Progress())
+        groups = analyse(whole, {"scan": {}}, Progress())
+        groups.explained(Progress())
         times = f"{time.perf_counter() - started:.1f} | {time.process_time() - processor:.1f}"
-        flagged = sum(len(each.result.flagged) > 0 for each in groups.values())
+        flagged = sum(len(each.result.flagged) > 0 for each in groups.parts.values())
         progress, started = Progress(), time.perf_counter()
         threading.Timer(1, progress.stop).start()
-        analyse_groups(whole, {"scan": {}}, progress)
+        analyse(whole, {"scan": {}}, progress)
         print(f"| {shape} | {times} | {flagged} | {time.perf_counter() - started - 1:.2f} |")
 
 

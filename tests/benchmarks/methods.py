@@ -12,13 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.kinds.registry import get_kind
 from engine.kinds.run import run_method
-from engine.methods.registry import all_methods, get_method
+from engine.methods.registry import get_method
 from engine.numerics.search.scan_limits import forget_simulations
 from engine.parallel import single_threaded
 from engine.progress import Progress
 from engine.result import Status
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from tests.benchmarks.scan_speed import peak_megabytes
 from tests.support import planted, prepared_of
 
@@ -80,7 +81,7 @@ def measure(method):
 def main(methods=()):
     print("| Method | hbk | 10,000 x 5 | Peak MB | Stop |")
     print("|---|---|---|---|---|")
-    for method in methods or [each.id for each in all_methods(ModelKind.LINEAR)]:
+    for method in methods or [each.id for each in get_kind(LINEAR).methods()]:
         hbk, large, megabytes, stop = json.loads(
             subprocess.check_output([sys.executable, "-m", __spec__.name, "--one", method])
         )

@@ -34,7 +34,7 @@ def model_of(data):
 
 def verdict(data, shape):
     inputs = Inputs(make_table(data), model_of(data), shape=shape)
-    return analyse(inputs, {"scan": {}}, Progress(), with_sections=False).analysis.result
+    return analyse(inputs, {"scan": {}}, Progress(), with_sections=False).whole.result
 
 
 def flagged(data, shape):

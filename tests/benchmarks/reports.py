@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from engine.progress import Progress
-from engine.report.build import ReportOptions, analysis_report
+from engine.report.build import ReportOptions, project_report
 from gui.export.typesetting import require_fonts
 from gui.export.write import write_report
 from tests.report_support import analysed
@@ -19,7 +19,7 @@ def export(project, explanation, path):
     """Seconds, seconds of processor time, and the longest that this thread was kept waiting."""
     worker = threading.Thread(
         target=lambda: write_report(
-            analysis_report(project, explanation, ReportOptions()), path, Progress()
+            project_report(project, explanation, ReportOptions()), path, Progress()
         )
     )
     started, processor, longest = time.perf_counter(), time.process_time(), 0.0

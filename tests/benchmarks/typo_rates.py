@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 from engine.analysis.analyse import analyse
+from engine.analysis.record import WHOLE
 from engine.explain.baseline import Baseline
 from engine.explain.rows.typos import find_typos
 from engine.progress import Progress
@@ -27,10 +28,10 @@ def main(folder, every=1):
             original = data[model.response]
         inputs = Inputs(make_table(data), model, shape=Shape.AUTO)
         outcome = analyse(inputs, {"scan": {}}, Progress(), with_sections=False)
-        prepared, result = outcome.setup.prepared, outcome.analysis.result
+        prepared, result = outcome.prepared[WHOLE], outcome.whole.result
         if result.flagged is None:
             continue
-        baseline = Baseline.of(prepared.problem, result)
+        baseline = Baseline.of(prepared, result)
         counted = baseline.flagged[[not planted or at + 1 in planted for at in baseline.flagged]]
         typos = find_typos(prepared, baseline.rest, counted)
         flagged[kind] += len(counted)

@@ -2,8 +2,8 @@ import subprocess
 import sys
 
 from bundle_contents import UNUSED_MODULES
-from engine.methods.registry import all_methods
-from engine.specification.model import ModelKind
+from engine.kinds.registry import get_kind
+from engine.specification.model import LINEAR
 from tests.support import ROOT
 
 AS_IN_THE_BUNDLE = f"""
@@ -42,7 +42,7 @@ def run_python(*arguments):
 def test_the_self_test_passes_with_only_the_bundled_modules_and_no_default_encoding():
     outcome = run_python("-X", "warn_default_encoding", "-c", AS_IN_THE_BUNDLE)
     assert outcome.returncode == 0, outcome.stdout + outcome.stderr
-    for method in all_methods(ModelKind.LINEAR):
+    for method in get_kind(LINEAR).methods():
         assert f"ok     run {method.id}\n" in outcome.stdout
     warnings = [line for line in outcome.stderr.splitlines() if "EncodingWarning" in line]
     assert [line for line in warnings if "site-packages" not in line] == []

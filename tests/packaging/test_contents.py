@@ -63,7 +63,7 @@ def test_nothing_that_is_imported_is_left_out_of_the_bundle():
 
 
 def test_methods_and_kernels_are_collected():
-    wanted = {method.run.__module__ for method in all_methods()}
+    wanted = {method.run.__module__ for method in all_methods() if method.run}
     assert wanted | {"engine.kernels.linalg", "gui.workspace"} <= set(modules_imported_by_name())
 
 

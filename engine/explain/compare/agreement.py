@@ -18,9 +18,9 @@ from engine.content.blocks import (
     Tone,
     row_field,
 )
-from engine.kinds.linear.prepare import PreparedData
 from engine.methods.method import Evidence, Method, Purpose
 from engine.methods.registry import METHOD_IDS, get_method
+from engine.prepared import PreparedData
 from engine.result import Result, Status
 from engine.text import list_numbers, name_rows
 

@@ -13,15 +13,14 @@ from engine.arrays import Indices, Mask, Rows, Vector, all_but, no_indices
 from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.errors import DataError, MethodError
 from engine.explain.compare.rec_curves import RecCurve, rec_plots
-from engine.kinds.linear.prepare import PreparedData
 from engine.methods.registry import get_method
 from engine.numerics.least_squares import Fit, SingularFitError, least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.search.irls import huber_fit
 from engine.options import Value, make_options, option, seed_option
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.result import Result
-from engine.specification.model import ModelKind
 from engine.text import counted, list_numbers, name_rows, quoted, sentence_case
 
 TITLE = "Compare sets"
@@ -101,7 +100,7 @@ def comparison_to_report(
     """None unless the methods disagree, or the user has added a set or changed a setting."""
     sets = all_sets(results, own)
     asked = bool(sets and (own or settings))
-    if not asked and (len(sets) < 2 or prepared.model.kind is ModelKind.CURVE):
+    if not asked and (len(sets) < 2 or not prepared.is_linear):
         return None
     try:
         return compare_candidates(
@@ -120,8 +119,8 @@ def compare_candidates(
 ) -> Section:
     """Raises DataError for a hold-out that cannot be used, and Cancelled on Stop."""
     problem = prepared.problem
-    if prepared.model.kind is ModelKind.CURVE:
-        raise DataError("Sets can be compared only for a linear model, and this one is a curve.")
+    if not prepared.is_linear:
+        raise DataError("Sets can be compared only for a linear model, and this is not one.")
     progress(0.0, "Comparing the sets")
     sets, notes = _positions(problem, candidates)
     usable = {name: at for name, at in sets.items() if _fit(problem, all_but(problem.n, at))}

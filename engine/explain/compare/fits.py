@@ -15,7 +15,9 @@ from engine.numerics.problem import Problem
 from engine.numerics.search.mm import mm_fit
 from engine.progress import Progress
 from engine.result import Result
+from engine.specification.model import Model
 from engine.text import (
+    EQUATION_DIGITS,
     counted,
     format_number,
     join_words,
@@ -275,3 +277,22 @@ def _own_fit(baseline: Baseline, result: Result) -> list[ResultTable]:
         return []
     estimate = Field("Estimate", own, help="The coefficient as this method estimates it.")
     return [ResultTable("The method's own fit", (_terms(baseline.problem), estimate))]
+
+
+def linear_equation(model: Model, fit: Fit) -> str:
+    design = fit.problem.design
+    if model.bends:
+        return f"The fit is a spline, which has no short equation: {model.formula}."
+    text = ""
+    for place, (name, value) in enumerate(zip(design.names, fit.coefficients, strict=True)):
+        sign = (" - " if value < 0 else " + ") if place else "-" * bool(value < 0)
+        term = "" if design.intercept and not place else f" \u00d7 {name}"
+        text += f"{sign}{format_number(abs(value), EQUATION_DIGITS)}{term}"
+    return f"{fit.problem.response} = {text}"
+
+
+def typical_error_sentence(fit: Fit) -> str:
+    return (
+        f"The typical error (residual SD) of {fit.problem.response} is "
+        f"{format_number(_scale(fit), 3)}, with {counted(fit.df, 'degree')} of freedom."
+    )

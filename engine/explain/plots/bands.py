@@ -7,11 +7,11 @@ import numpy as np
 from engine.arrays import Indices, Vector
 from engine.content.figure import Interval
 from engine.content.plots import Band
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
 from engine.numerics.spread import Values
+from engine.prepared import PreparedData
 
 _NAMES = {Interval.CONFIDENCE: "95% confidence band", Interval.PREDICTION: "95% prediction band"}
 _STEPS = 120

@@ -44,7 +44,8 @@ def paired_axes(
     """Log axes for what the model logs, and for a dilution series, whose low end would be lost."""
     wide_x = spans_decades(x)
     both = wide_x and spans_decades(y) and min(x.min(), y.min()) > 0
-    log_x = is_logged(model, across, x) or both or (wide_x and model.curve is not None)
+    prefers_log = model.kind_settings is not None and model.kind_settings.prefers_log_axis
+    log_x = is_logged(model, across, x) or both or (wide_x and prefers_log)
     return column_axis(across, x, log_x), column_axis(up, y, is_logged(model, up, y) or both)
 
 

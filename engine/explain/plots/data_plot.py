@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arrays import Vector
-from engine.content.plots import Band, Curve, Layer, Plot, Points, Role
+from engine.content.plots import Axis, Band, Curve, Layer, Plot, Points, Role
 from engine.explain.plots.bands import diagonal_bands, line_bands
 from engine.explain.plots.data_axes import (
     MOST_GROUPS,
@@ -17,11 +17,11 @@ from engine.explain.plots.data_axes import (
     spans_decades,
     zero_note,
 )
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.design import Variable
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
 from engine.numerics.spread import Values
+from engine.prepared import PreparedData
 
 _STEPS = 120
 
@@ -41,17 +41,35 @@ def data_plot(prepared: PreparedData, fits: Sequence[NamedFit]) -> Plot | None:
     return _against(prepared, numeric[0], groups[0] if groups else None, fits)
 
 
+def response_by_row(prepared: PreparedData) -> Plot:
+    """Needs no fit, so it can stand in for a plot that failed."""
+    name, rows = prepared.model.response, prepared.problem.rows
+    points = Points(rows.astype(float), prepared.raw_values(name), rows)
+    return Plot("Your data", Axis("Row", whole_numbers=True), Axis(name), (points,))
+
+
+def expected_axes(prepared: PreparedData, expected: Vector) -> tuple[Axis, Axis]:
+    """For the expected response and for the observed one."""
+    model = prepared.model
+    column, observed = prepared.table.column(model.response), prepared.raw_values(model.response)
+    is_positive = observed.min() > 0 and expected.min() > 0
+    log = bool(is_positive and (is_logged(model, column, observed) or spans_decades(observed)))
+    up = column_axis(column, observed, log)
+    return replace(column_axis(column, _ends(expected), log), label=f"Expected {up.label}"), up
+
+
+def _ends(values: Vector) -> Vector:
+    finite = values[np.isfinite(values)]
+    return np.array([finite.min(), finite.max()]) if len(finite) else np.zeros(2)
+
+
 def observed_and_expected(prepared: PreparedData, fit: Fit, fitted: Vector, source: str) -> Plot:
     """`fitted` is on the model's scale."""
     model = prepared.model
     expected = Scale.of(model, model.response).undo(fitted)
-    column, observed = prepared.table.column(model.response), prepared.raw_values(model.response)
-    is_positive = observed.min() > 0 and expected.min() > 0
-    log = bool(is_positive and (is_logged(model, column, observed) or spans_decades(observed)))
-    up, finite = column_axis(column, observed, log), expected[np.isfinite(expected)]
-    ends = np.array([finite.min(), finite.max()]) if len(finite) else np.zeros(2)
-    across = replace(column_axis(column, ends, log), label=f"Expected {up.label}")
-    diagonal = (np.geomspace if log else np.linspace)(ends[0], ends[1], _STEPS)
+    observed, (across, up) = prepared.raw_values(model.response), expected_axes(prepared, expected)
+    low, high = _ends(expected)
+    diagonal = (np.geomspace if up.log else np.linspace)(low, high, _STEPS)
     return Plot(
         "Observed and expected",
         across,

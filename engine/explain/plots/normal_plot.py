@@ -8,7 +8,7 @@ from scipy import special
 from engine.arrays import Vector
 from engine.content.plots import Axis, Band, Curve, Plot, Points, Role
 from engine.explain.baseline import Baseline
-from engine.explain.rows.facts import judged_distances
+from engine.explain.rows.facts import RowFacts
 from engine.options import DEFAULT_SEED
 
 # The extremes of 199 samples leave 1% outside at each position.
@@ -18,10 +18,10 @@ _OUTSIDE = 2 / (_SAMPLES + 1)
 _MOST_SIMULATED_ROWS = 2000
 
 
-def normal_plot(baseline: Baseline) -> Plot | None:
+def normal_plot(facts: RowFacts) -> Plot | None:
+    baseline, distances = facts.baseline, facts.scaled
     if baseline.rest.is_exact:
         return None
-    distances = judged_distances(baseline)
     count = int(np.count_nonzero(~np.isnan(distances)))
     order = np.argsort(distances)[:count]
     scores = _normal_scores(np.arange(1.0, count + 1), count)

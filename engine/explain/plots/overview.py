@@ -8,15 +8,16 @@ from engine.arrays import Vector
 from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.content.plots import Axis, Band, Layer, Plot, PlotMatrix, Points, Role, Rule
 from engine.explain.baseline import Baseline
-from engine.explain.means import is_one_column, values_plot
 from engine.explain.plots.bands import category_residual_bands, residual_bands
 from engine.explain.plots.data_axes import category_axis, paired_axes, spread_out
-from engine.explain.plots.data_plot import NamedFit, data_plot, observed_and_expected
-from engine.explain.plots.outlier_map import USUAL_RESIDUAL
-from engine.explain.rows.facts import judged_residuals
-from engine.kinds.linear.prepare import PreparedData
+from engine.explain.plots.data_plot import NamedFit, expected_axes
+from engine.explain.plots.outlier_map import outlier_map
+from engine.explain.rows.facts import RowFacts
+from engine.explain.rows.remoteness import USUAL_RESIDUAL, Remoteness
+from engine.extras import Extras
 from engine.numerics.design import Variable
 from engine.numerics.scales import Scale
+from engine.prepared import PreparedData
 
 _MOST_PREDICTOR_PLOTS = 6
 _MOST_MATRIX_PREDICTORS = 5
@@ -24,84 +25,36 @@ _RANKING_ROWS = 5000
 
 
 def overview(
-    prepared: PreparedData, baseline: Baseline, outlier_map: Plot | None, normal: Plot | None
-) -> tuple[Plot, Section]:
-    """The most telling plot, and the section that starts with it."""
-    problem, rest = prepared.problem, baseline.rest
-    design, residuals = problem.design, judged_residuals(baseline)
-    fitted = problem.y - design.unweighted(residuals)
-    up, unit = Axis(f"Residual of {problem.response}"), 1.0
-    if design.sd is not None and not rest.is_exact:
-        # Rows of unequal scatter can be compared only in units of their own.
-        up, unit = Axis("Residual, in standard deviations"), rest.scale
-        residuals = residuals / unit
-    guides = [Rule(0.0, role=Role.GUIDE)]
-    if not rest.is_exact:
-        reach = USUAL_RESIDUAL * rest.scale / unit
-        guides += [Rule(reach, "Usual scatter", Role.GUIDE), Rule(-reach, role=Role.GUIDE)]
-
-    def residual_plot(
-        title: str, axis: Axis, x: Vector, caption: str, bands: Iterable[Band]
-    ) -> Plot:
-        layers: tuple[Layer, ...] = (*guides, Points(x, residuals, problem.rows))
-        return Plot(title, axis, up, layers, caption, optional_bands=tuple(bands))
-
-    def by_predictor(variable: Variable) -> Plot:
-        title = "Residuals by predictor"
-        if variable.levels is None:
-            caption = f"A bend or a funnel points to {variable.column} as the cause."
-            scale = Scale.of(prepared.model, variable.column)
-            axis, x = _own_units(prepared, variable)
-            return residual_plot(
-                title, axis, x, caption, residual_bands(rest, scale.apply(x), scale, unit)
-            )
-        return residual_plot(
-            title,
-            category_axis(variable.name, variable.levels),
-            spread_out(variable.values, problem.rows),
-            "Each group should scatter about zero by a similar amount.",
-            category_residual_bands(rest, variable.values, unit),
-        )
-
-    source = "all rows" if rest is baseline.full else "the unflagged rows"
-    by_row = residual_plot(
-        "Residuals by row",
-        Axis("Row", whole_numbers=True),
-        problem.rows.astype(float),
-        f"A residual is the observed value minus the value expected from {source}. "
-        + ("" if rest.is_exact else "About 99 in 100 ordinary rows lie between the outer lines."),
-        residual_bands(rest, problem.rows.astype(float), Scale(), unit),
-    )
-    response_scale = Scale.of(prepared.model, prepared.model.response)
-    expected_plot = observed_and_expected(prepared, rest, fitted, "the fit")
-    by_fitted = residual_plot(
-        "Residuals by fitted value",
-        expected_plot.x,
-        response_scale.undo(fitted),
-        "An even, level band is good. A bend or a funnel means that the model does not suit "
-        "the data.",
-        residual_bands(rest, fitted, response_scale, unit),
-    )
+    facts: RowFacts,
+    key_plot: Plot,
+    remoteness: Remoteness | None,
+    normal: Plot | None,
+    extras: Extras,
+) -> Section:
+    baseline, attempt, residuals = facts.baseline, extras.attempt, _ResidualPlots(facts)
     ranked = _by_importance(baseline)
-    if is_one_column(prepared):
-        key_plot = values_plot(prepared, rest)
-    else:
-        key_plot = data_plot(prepared, _fits(baseline)) or expected_plot
-    plots = [key_plot, by_row, outlier_map, by_fitted if ranked else None, normal]
-    plots += map(by_predictor, _first(baseline, ranked, _MOST_PREDICTOR_PLOTS))
-    blocks: list[Block] = [plot for plot in plots if plot is not None]
+    plots: list[Block | None] = [
+        key_plot,
+        attempt("The plot of residuals by row", residuals.by_row),
+        attempt("The outlier map", outlier_map, facts, remoteness),
+        attempt("The plot of residuals by fitted value", residuals.by_fitted) if ranked else None,
+        normal,
+    ]
+    for variable in _first(baseline, ranked, _MOST_PREDICTOR_PLOTS):
+        what = f"The plot of residuals by {variable.column}"
+        plots.append(attempt(what, residuals.by_predictor, variable))
     if len(ranked) > _MOST_PREDICTOR_PLOTS:
         text = (
             f"Of the {len(ranked)} predictors, the {_MOST_PREDICTOR_PLOTS} most closely related "
             "to the response are plotted."
         )
-        blocks.append(Paragraph(text, Tone.NOTE))
-    if matrix := _matrix(baseline, [v for v in ranked if v.levels is None]):
-        blocks.append(matrix)
-    return key_plot, Section("Overview", tuple(blocks))
+        plots.append(Paragraph(text, Tone.NOTE))
+    numeric = [variable for variable in ranked if variable.levels is None]
+    plots.append(attempt("The scatter-plot matrix", _matrix, baseline, numeric))
+    return Section("Overview", tuple(each for each in plots if each is not None))
 
 
-def _fits(baseline: Baseline) -> list[NamedFit]:
+def compared_fits(baseline: Baseline) -> list[NamedFit]:
     fits: list[NamedFit] = [(baseline.rest, "Fit to all rows", Role.MAIN)]
     if baseline.rest is not baseline.full:
         fits = [
@@ -111,6 +64,61 @@ def _fits(baseline: Baseline) -> list[NamedFit]:
     if baseline.strict is not baseline.rest:
         fits.append((baseline.strict, "Without possible outliers", Role.NOTICE))
     return fits
+
+
+class _ResidualPlots:
+    def __init__(self, facts: RowFacts) -> None:
+        self._facts, self._data, self._fit = facts, facts.baseline.prepared, facts.baseline.rest
+        problem, fit = self._data.problem, self._fit
+        self._up, self._unit = Axis(f"Residual of {problem.response}"), 1.0
+        self._residuals = facts.working_residual
+        if problem.design.sd is not None and not fit.is_exact:
+            # Rows of unequal scatter can be compared only in units of their own.
+            self._up, self._unit = Axis("Residual, in standard deviations"), fit.scale
+            self._residuals = self._residuals / fit.scale
+
+    def by_row(self) -> Plot:
+        fit, rows = self._fit, self._data.problem.rows.astype(float)
+        source = "all rows" if fit is self._facts.baseline.full else "the unflagged rows"
+        caption = f"A residual is the observed value minus the value expected from {source}. "
+        caption += (
+            "" if fit.is_exact else "About 99 in 100 ordinary rows lie between the outer lines."
+        )
+        bands = residual_bands(fit, rows, Scale(), self._unit)
+        return self._plot("Residuals by row", Axis("Row", whole_numbers=True), rows, caption, bands)
+
+    def by_fitted(self) -> Plot:
+        model, fitted = self._data.model, self._facts.fitted
+        scale = Scale.of(model, model.response)
+        return self._plot(
+            "Residuals by fitted value",
+            expected_axes(self._data, expected := scale.undo(fitted))[0],
+            expected,
+            "An even, level band is good. A bend or a funnel means that the model does not suit "
+            "the data.",
+            residual_bands(self._fit, fitted, scale, self._unit),
+        )
+
+    def by_predictor(self, variable: Variable) -> Plot:
+        if variable.levels is None:
+            caption = f"A bend or a funnel points to {variable.column} as the cause."
+            scale = Scale.of(self._data.model, variable.column)
+            axis, x = _own_units(self._data, variable)
+            bands = residual_bands(self._fit, scale.apply(x), scale, self._unit)
+        else:
+            caption = "Each group should scatter about zero by a similar amount."
+            axis = category_axis(variable.name, variable.levels)
+            x = spread_out(variable.values, self._data.problem.rows)
+            bands = category_residual_bands(self._fit, variable.values, self._unit)
+        return self._plot("Residuals by predictor", axis, x, caption, bands)
+
+    def _plot(self, title: str, axis: Axis, x: Vector, caption: str, bands: Iterable[Band]) -> Plot:
+        layers: list[Layer] = [Rule(0.0, role=Role.GUIDE)]
+        if not self._fit.is_exact:
+            reach = USUAL_RESIDUAL * self._fit.scale / self._unit
+            layers += [Rule(reach, "Usual scatter", Role.GUIDE), Rule(-reach, role=Role.GUIDE)]
+        layers.append(Points(x, self._residuals, self._data.problem.rows))
+        return Plot(title, axis, self._up, tuple(layers), caption, optional_bands=tuple(bands))
 
 
 def _own_units(prepared: PreparedData, variable: Variable) -> tuple[Axis, Vector]:

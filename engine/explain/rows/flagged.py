@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.arrays import Indices, Mask, Vector
+from engine.arrays import Mask, Vector
 from engine.content.blocks import Field, ResultTable, Style, row_field
 from engine.explain.baseline import Baseline
-from engine.explain.plots.outlier_map import USUAL_RESIDUAL, Remoteness, kinds
-from engine.explain.rows.predictions import predict, shown_value
+from engine.explain.rows.facts import RowFacts
+from engine.explain.rows.predictions import Prediction, shown_value
+from engine.explain.rows.remoteness import USUAL_RESIDUAL, Remoteness, ways_of_standing_out
 from engine.explain.rows.typos import Typo, find_typos
-from engine.kinds.linear.prepare import PreparedData
-from engine.numerics.influence import standardised_residuals
-from engine.numerics.least_squares import Fit
+from engine.extras import Extras
+from engine.prepared import PreparedData
 from engine.table.table import Column, Kind
 
 _MOST_SLIP_SEARCHES = 500
@@ -22,26 +22,25 @@ def is_unusual(scaled: Vector, marked_by_test: Mask | bool) -> Mask:
 
 
 def flagged_table(
-    prepared: PreparedData, baseline: Baseline, remoteness: Remoteness | None, tested: bool
+    facts: RowFacts, remoteness: Remoteness | None, tested: bool, extras: Extras
 ) -> ResultTable | None:
+    baseline, prepared = facts.baseline, facts.baseline.prepared
     marked = np.concatenate([baseline.flagged, baseline.possible])
     if not len(marked):
         return None
-    groups = [(baseline.rest, baseline.flagged), (baseline.strict, baseline.possible)]
-    groups = [(fit, indices) for fit, indices in groups if len(indices)]
     rows = prepared.problem.rows[marked]
     is_flagged = np.arange(len(marked)) < len(baseline.flagged)
-    scaled = np.concatenate([standardised_residuals(fit)[at] for fit, at in groups])
+    scaled = facts.scaled[marked]
     far = np.zeros(len(marked), dtype=bool)
     if remoteness is not None:
         far = remoteness.distances[marked] > remoteness.limit
-    kind = kinds(is_unusual(scaled, tested), far)
+    kind = ways_of_standing_out(is_unusual(scaled, tested), far)
 
     fields = [row_field(rows)]
     if label := prepared.model.label:
         labels = tuple(prepared.inputs.label(row) for row in rows.tolist())
         fields.append(Field(label, labels, Style.TEXT, "The row's label."))
-    fields += _value_fields(prepared, groups)
+    fields += value_fields(prepared.table.column(prepared.model.response), facts.prediction(marked))
     fields.append(
         Field(
             "How it stands out",
@@ -53,7 +52,7 @@ def flagged_table(
         )
     )
     note = _note(prepared, baseline)
-    if slips := _slips(prepared, groups):
+    if slips := extras.attempt("The search for typing errors", _slips, baseline):
         note += " A suggested typing error would explain the row, but may be chance."
         texts = (_suggestion(typo, prepared) for typo in map(slips.get, marked))
         help = "A value that would fit. Check your records; nothing is changed."
@@ -69,12 +68,8 @@ def _suggestion(typo: Typo | None, prepared: PreparedData) -> str:
     return f"{typo.column} = " * (typo.column != prepared.model.response) + f"{typo.meant:.12g}?"
 
 
-def _value_fields(prepared: PreparedData, groups: list[tuple[Fit, Indices]]) -> list[Field]:
-    column = prepared.table.column(prepared.model.response)
-    parts = [predict(prepared, fit, indices) for fit, indices in groups]
-    observed, expected, low, high = np.hstack(
-        [[part.observed, part.expected, part.low, part.high] for part in parts]
-    )
+def value_fields(column: Column, prediction: Prediction) -> list[Field]:
+    observed, expected, low, high = prediction
     with np.errstate(invalid="ignore"):  # A reciprocal's interval can lie at infinity.
         width = high - low
     unit = {Kind.DATE: "days", Kind.TIME: "hours"}.get(column.kind, "the response's own units")
@@ -101,11 +96,11 @@ def _computed(name: str, column: Column, values: Vector, width: Vector, help: st
     return Field(name, np.round(values, decimals), Style.EXACT, help)
 
 
-def _slips(prepared: PreparedData, groups: list[tuple[Fit, Indices]]) -> dict[int, Typo]:
+def _slips(baseline: Baseline) -> dict[int, Typo]:
     slips = {}
-    for fit, indices in groups:
+    for fit, indices in ((baseline.rest, baseline.flagged), (baseline.strict, baseline.possible)):
         worst = np.argsort(-np.abs(fit.residuals[indices]), kind="stable")[:_MOST_SLIP_SEARCHES]
-        slips.update(find_typos(prepared, fit, indices[worst]))
+        slips.update(find_typos(baseline.prepared, fit, indices[worst]))
     return slips
 
 

@@ -1,22 +1,18 @@
 """Expected values in the response's own units, whatever scale the model works on."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Indices, Vector
-from engine.kinds.linear.prepare import PreparedData
+from engine.arrays import Vector
 from engine.numerics.diagnostics import t_limit
-from engine.numerics.influence import clean_residuals
 from engine.numerics.least_squares import Fit
-from engine.numerics.scales import Scale
 from engine.table.table import Column, Kind
 from engine.text import format_number
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+class Prediction(NamedTuple):
     """`low` to `high` is the 95% prediction interval."""
 
     observed: Vector
@@ -30,20 +26,6 @@ def margin(fit: Fit, leverage: Vector) -> Vector:
     if fit.is_exact:
         return np.full(len(leverage), fit.tolerance)
     return t_limit(0.025, fit.df) * fit.scale * np.sqrt(1 + leverage)
-
-
-def predict(prepared: PreparedData, fit: Fit, indices: Indices) -> Prediction:
-    model, problem = prepared.model, prepared.problem
-    observed = prepared.table.column(model.response).values[problem.rows[indices] - 1]
-    centre = problem.y[indices] - problem.design.unweighted(clean_residuals(fit)[indices], indices)
-    half = problem.design.unweighted(margin(fit, fit.leverage[indices]), indices)
-    scale = Scale.of(model, model.response)
-    expected, one_end, other_end = (
-        scale.undo(values, centre) for values in (centre, centre - half, centre + half)
-    )
-    return Prediction(
-        observed, expected, np.minimum(one_end, other_end), np.maximum(one_end, other_end)
-    )
 
 
 def shown_value(column: Column, value: float, resolution: float) -> str:

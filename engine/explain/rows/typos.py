@@ -14,11 +14,11 @@ import numpy as np
 
 from engine.arrays import Indices, Matrix, Vector
 from engine.explain.rows.predictions import margin
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.design import Variable
 from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
+from engine.prepared import PreparedData
 from engine.table.table import Kind
 from engine.text import quoted
 
@@ -35,7 +35,7 @@ _CLOSE_ENOUGH = 0.2
 _MOST_DIGITS = 12
 
 # How far each value for a cell would leave its row from the fit. The interval ends at 1.
-Misfit = Callable[[Vector], Vector]
+Distances = Callable[[Vector], Vector]
 _limits: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()
 
 
@@ -118,7 +118,7 @@ def _usual_range(values: Vector) -> tuple[float, float]:
     return low - 0.1 * (high - low), high + 0.1 * (high - low)
 
 
-def _best_correction(column: str, recorded: float, misfit: Misfit) -> Typo | None:
+def _best_correction(column: str, recorded: float, misfit: Distances) -> Typo | None:
     exponent = int(Decimal(f"{recorded:.{_MOST_DIGITS}g}").normalize().as_tuple().exponent)
     decimals = min(max(-exponent, 0), 100)
 
@@ -146,7 +146,7 @@ def _best_correction(column: str, recorded: float, misfit: Misfit) -> Typo | Non
     return None
 
 
-def _response_misfit(prepared: PreparedData, fit: Fit, index: int) -> Misfit:
+def _response_misfit(prepared: PreparedData, fit: Fit, index: int) -> Distances:
     scale, at = Scale.of(prepared.model, prepared.model.response), np.array([index])
     unweighted = fit.problem.design.unweighted
     expected = fit.problem.y[at] - unweighted(fit.residuals[at], at)
@@ -156,7 +156,7 @@ def _response_misfit(prepared: PreparedData, fit: Fit, index: int) -> Misfit:
 
 def _predictor_misfit(
     prepared: PreparedData, fit: Fit, index: int, variable: Variable, usual: tuple[float, float]
-) -> Misfit:
+) -> Distances:
     """Only a value like those of the other rows counts as fitting."""
     problem, scale = prepared.problem, Scale.of(prepared.model, variable.column)
 

@@ -7,15 +7,15 @@ from scipy import special
 
 from engine.content.blocks import Action, Field, ResultTable, Style
 from engine.explain.baseline import Baseline
-from engine.explain.curve_offer import better_curve
-from engine.explain.explanation import Advice
+from engine.explain.checks import CURVATURE, LEVEL, SPREAD, Advice, Examination, nothing_to_check
+from engine.extras import Extras
+from engine.kinds.curve.fitting.compare import CLEAR_GAIN, best_curve, score
 from engine.kinds.curve.fitting.least_squares import Solution
 from engine.kinds.curve.fitting.misfit import replicate_misfit, smooth_misfit
 from engine.kinds.curve.fitting.scatter import fit_even, fit_trend
 from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.prepare import PreparedCurve
-from engine.kinds.linear.checks.assumptions import CURVATURE, LEVEL, SPREAD
-from engine.kinds.linear.checks.model_checks import ModelCheck
+from engine.kinds.curve.settings import CurveChoice, curve_called, with_curve
 from engine.progress import Progress
 from engine.specification.weighting import Scatter
 from engine.text import join_words, p_phrase
@@ -25,17 +25,18 @@ _MOST_DOSES_NAMED = 4
 
 
 def check_curve(
-    prepared: PreparedCurve, baseline: Baseline, progress: Progress | None
-) -> ModelCheck:
+    prepared: PreparedCurve, baseline: Baseline, extras: Extras, progress: Progress | None
+) -> Examination:
     """Without `progress`, the search for a better curve is left out."""
     solution = prepared.refit(baseline.rest.used).solution
     doses = _whole_doses(prepared, baseline)
     if solution.is_exact:
-        return ModelCheck(doses, None)
+        return nothing_to_check(doses)
     advice = []
     shape, has_replicates = _misfit(solution)
     if shape < LEVEL or len(baseline.flagged) > prepared.curve.n / 4:
-        remedy = better_curve(prepared, prepared.curve.form, progress) if progress else None
+        what = "The search for a better curve"
+        remedy = extras.attempt(what, better_curve, prepared, progress) if progress else None
         if shape < LEVEL or remedy:
             advice.append(_misfit_advice(shape, has_replicates, remedy))
     spread, growth = _uneven_scatter(prepared, progress or Progress())
@@ -55,7 +56,7 @@ def check_curve(
         Field("p", chances, Style.P_VALUE, help, chances < LEVEL),
     )
     note = "Each check is made at the 1% level. With few rows, a check can miss a real fault."
-    return ModelCheck((*advice, *doses), ResultTable("Checks of the model", fields, note))
+    return Examination((*advice, *doses), ResultTable("Checks of the model", fields, note))
 
 
 def _misfit(solution: Solution) -> tuple[float, bool]:
@@ -126,3 +127,18 @@ def _reading(p_value: float, failure: str, success: str) -> str:
     if np.isnan(p_value):
         return "too few rows to check"
     return failure if p_value < LEVEL else success
+
+
+def better_curve(prepared: PreparedCurve, progress: Progress) -> Action | None:
+    """For a curve that misses the data."""
+    model, problem = prepared.model, prepared.problem
+    if len(model.predictors) != 1 or model.transforms:
+        return None
+    groups = [(problem.design.variables[0].values, problem.y)]
+    best, present = best_curve(groups, progress), score(prepared.curve.form, groups, progress)
+    if best is None or present is None or best.merit < present.merit + CLEAR_GAIN:
+        return None
+    return Action(
+        f"Fit {curve_called(best.form.id)}",
+        model=with_curve(model, CurveChoice(best.form.id), model.by),
+    )

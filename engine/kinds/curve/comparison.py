@@ -1,46 +1,22 @@
 """A curve's parameters with and without the flagged rows."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Mask
 from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.errors import MethodError
 from engine.explain.baseline import Baseline
 from engine.explain.compare.fits import quality_table
-from engine.kinds.curve.doubts import doubt_about
+from engine.kinds.curve.fitting.doubts import doubt_about
 from engine.kinds.curve.fitting.tangent import CurveFit
 from engine.kinds.curve.parameters import curve_record, parameter_table
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.numerics.least_squares import Fit
-from engine.result import Result
 from engine.text import counted, format_number, join_words, name_rows
 
 _TITLE = "Compare fits"
 _MOST_NAMED = 2
-
-
-@dataclass(frozen=True, eq=False)
-class CurveBaseline(Baseline):
-    prepared: PreparedCurve
-
-    @cached_property
-    def full(self) -> Fit:
-        return self.prepared.refit(np.ones(self.problem.n, dtype=bool))
-
-    def _try(self, kept: Mask) -> Fit | None:
-        try:
-            fit = self.prepared.refit(kept)
-        except MethodError:
-            return None
-        return fit if fit.df > 0 else None
-
-
-def curve_baseline(prepared: PreparedCurve, result: Result) -> CurveBaseline:
-    plain = Baseline.of(prepared.problem, result)
-    return CurveBaseline(plain.problem, plain.flagged, plain.possible, prepared)
 
 
 def curve_blocks(prepared: PreparedCurve, fit: Fit, title: str) -> list[Block]:

@@ -1,42 +1,62 @@
-"""The rules that every method obeys on a curve, and what the fit adds to its result."""
+"""Methods other than the default on a curve, the rules for all, and what the fit adds to them."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from engine.arrays import all_but
+from engine.arrays import Matrix, Vector, all_but
 from engine.errors import MethodError, UndecidedError
-from engine.kinds.curve.doubts import Doubt, cautions, doubt_about
+from engine.kinds.curve.fitting.doubts import Doubt, cautions, doubt_about
+from engine.kinds.curve.fitting.problem import CurveProblem
+from engine.kinds.curve.fitting.starts import starts_for
 from engine.kinds.curve.parameters import curve_record
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.methods.method import Detection, Method
+from engine.methods.robust.rout import Options as RoutOptions
+from engine.methods.robust.rout import rout_test
+from engine.methods.sequential.ols import Options as OlsOptions
+from engine.methods.sequential.ols import bonferroni_test
+from engine.numerics.search.lorentzian import lorentzian_fit
 from engine.progress import Progress
 from engine.result import Result, Status
 from engine.text import name_rows
 
 
-def detect_on_curve(
-    method: Method[Any], data: PreparedCurve, options: Any, progress: Progress
-) -> Detection:
-    """A method with no search of its own for curves tests the tangent at the fit to all rows."""
+def diagnose_tangent(data: PreparedCurve, options: OlsOptions, progress: Progress) -> Detection:
+    """Ordinary diagnostics, on the tangent at the fit to all rows."""
+    fit = data.refit(np.ones(data.curve.n, dtype=bool))
+    return replace(bonferroni_test(fit.problem, options, progress), fit=fit)
+
+
+def rout_curve(data: PreparedCurve, options: RoutOptions, progress: Progress) -> Detection:
+    curve = data.curve
+    return rout_test(
+        data.problem, curve_residuals(curve, progress), curve.p, curve.tolerance, options
+    )
+
+
+def curve_residuals(curve: CurveProblem, progress: Progress) -> Vector:
+    """From the robust fit."""
+
+    def linearise(theta: Vector) -> tuple[Vector, Matrix]:
+        residuals, slopes = curve.linearise(theta[None])
+        return residuals[0], slopes[0].T
+
+    start = starts_for(curve).most[0]
+    return linearise(lorentzian_fit(linearise, start, curve.tolerance, progress))[0]
+
+
+def require_rows(method: Method[Any], data: PreparedCurve) -> None:
     curve = data.curve
     if curve.n < (needed := method.min_rows(curve.p)):
         raise MethodError(
             f"There are too few rows for this method: with this curve it needs at least {needed}, "
             f"but the data has {curve.n}. Add rows, or fix a parameter."
         )
-    if method.run_curve is None:
-        fit = data.refit(np.ones(curve.n, dtype=bool))
-        detection = replace(method.run(fit.problem, options, progress), fit=fit)
-    else:
-        detection = method.run_curve(data, options, progress)
-    detection.flagged, detection.possible = np.sort(detection.flagged), np.sort(detection.possible)
-    _require_free_scatter(data, detection)
-    return detection
 
 
-def with_curve(result: Result, data: PreparedCurve, detection: Detection) -> Result:
+def with_parameters(result: Result, data: PreparedCurve, detection: Detection) -> Result:
     """Adds the parameters, and what the fit leaves open. Raises MethodError."""
     everything = np.ones(data.curve.n, dtype=bool)
     used = everything if detection.fit else all_but(data.curve.n, detection.flagged)
@@ -69,7 +89,7 @@ def _in_doubt(result: Result, doubt: Doubt, has_flags: bool) -> Result:
     )
 
 
-def _require_free_scatter(data: PreparedCurve, detection: Detection) -> None:
+def require_free_scatter(data: PreparedCurve, detection: Detection) -> None:
     """Rows stuck at 0% or 100% have no scatter, beside which any other row would stand out."""
     y = data.curve.y
     kept = y[all_but(len(y), detection.flagged)]

@@ -8,13 +8,12 @@ from scipy import special
 
 from engine.arrays import Vector
 from engine.content.blocks import Field, ResultTable, Style
-from engine.kinds.curve.doubts import half_widths
+from engine.kinds.curve.fitting.doubts import half_widths
 from engine.kinds.curve.fitting.least_squares import Solution
 from engine.kinds.curve.fitting.tangent import CurveVariables
 from engine.kinds.curve.forms.parser import tokens_of
-from engine.text import format_number, join_words
+from engine.text import EQUATION_DIGITS, format_number, join_words
 
-EQUATION_DIGITS = 6
 _P_MEANING = (
     "The chance of an estimate this far from zero if the true value were zero. Where zero is "
     "impossible, as for an EC50, read the interval instead."

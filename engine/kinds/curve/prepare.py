@@ -2,46 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.errors import DataError, MethodError
 from engine.kinds.curve.fitting.least_squares import Solution, fit_curve
-from engine.kinds.curve.fitting.problem import CurveProblem
+from engine.kinds.curve.fitting.problem import CurveProblem, origin_for
 from engine.kinds.curve.fitting.starts import starts_for
 from engine.kinds.curve.fitting.tangent import CurveFit, CurveVariables, all_testable, tangent_fit
 from engine.kinds.curve.forms.built_in import BUILT_IN
 from engine.kinds.curve.forms.form import CurveForm
 from engine.kinds.curve.forms.formula import formula_form
-from engine.kinds.curve.settings import CurveChoice
-from engine.kinds.linear.prepare import (
-    PreparedData,
-    notes_on,
-    require_varied,
-    skipped_rows,
-    transformed_column,
-)
+from engine.kinds.curve.settings import CurveChoice, curve_of
 from engine.numerics.design import Variable
 from engine.numerics.spread import Spread, given_spread
+from engine.prepared import PreparedData, require_varied, transformed_column
+from engine.progress import Progress
 from engine.specification.inputs import Inputs
 from engine.specification.model import Transform
 from engine.specification.validation import validate
 from engine.table.table import Kind
 from engine.text import counted, join_words, name_rows, quoted
 
-# An exponential is measured from the first x where 0 is this many times the range of x away.
-_FAR_FROM_ZERO = 10
-
 
 @dataclass(frozen=True, eq=False)
 class PreparedCurve(PreparedData):
     """`problem` is the tangent at a robust fit: it has the rows, but fits come from `refit`."""
 
+    is_linear: ClassVar = False
+
     curve: CurveProblem
     frame: CurveVariables
 
-    def refit(self, used: Mask) -> CurveFit:
+    def refit(self, used: Mask, progress: Progress | None = None) -> CurveFit:
         if np.count_nonzero(used) < self.curve.p:
             raise MethodError("Too few rows are left to fit the curve.")
         return tangent_fit(fit_curve(self.curve, used), self.frame)
@@ -72,9 +67,10 @@ def prepare_curve(inputs: Inputs) -> PreparedCurve:
     """Raises DataError where the curve cannot be fitted. Fitted scatter is added afterwards."""
     table, model = inputs.table, inputs.model
     validate(model, table)
-    assert model.curve is not None
-    form, used = form_of(model.curve, model.predictors), inputs.used()
-    free = len(form.parameters) - len(model.curve.fixed)
+    choice = curve_of(model)
+    assert choice is not None
+    form, used = form_of(choice, model.predictors), inputs.used()
+    free = len(form.parameters) - len(choice.fixed)
     if (count := np.count_nonzero(used)) < free + 2:
         raise DataError(
             f"There are too few rows for this curve: with {counted(free, 'parameter')} to fit it "
@@ -87,17 +83,11 @@ def prepare_curve(inputs: Inputs) -> PreparedCurve:
     x, rows = np.array([variable.values for variable in variables]), np.flatnonzero(used) + 1
     _require_suitable_x(form, free, variables, x, rows)
     sd, spread = given_spread(inputs, used) or (np.ones(len(rows)), None)
-    fixed = model.curve.fixed
+    fixed = choice.fixed
     origin = origin_for(form, x) if "Y0" not in fixed else 0.0
-    curve = CurveProblem(form, x, y, rows, sd, fixed, model.curve.start, origin)
+    curve = CurveProblem(form, x, y, rows, sd, fixed, choice.start, origin)
     frame = CurveVariables(model.shown(model.response), variables, spread)
     return _with_curve(inputs, curve, frame)
-
-
-def origin_for(form: CurveForm, x: Matrix) -> float:
-    """Traced back from years or dates to zero, an exponential's Y0 would overflow."""
-    is_far = form.id == "exponential" and np.abs(x).min() > _FAR_FROM_ZERO * np.ptp(x)
-    return float(x.min()) if is_far else 0.0
 
 
 def _with_curve(inputs: Inputs, curve: CurveProblem, frame: CurveVariables) -> PreparedCurve:
@@ -106,8 +96,7 @@ def _with_curve(inputs: Inputs, curve: CurveProblem, frame: CurveVariables) -> P
         problem = all_testable(tangent_fit(robust, frame).problem)
     except MethodError as reason:
         raise DataError(str(reason)) from None
-    skipped = skipped_rows(inputs)
-    return PreparedCurve(inputs, problem, skipped, notes_on(inputs, skipped), curve, frame)
+    return PreparedCurve(inputs, problem, curve, frame)
 
 
 def _variable(inputs: Inputs, name: str, used: Mask) -> Variable:

@@ -8,7 +8,7 @@ import numpy as np
 from engine.content.plots import Plot, Role
 from engine.errors import MethodError
 from engine.explain.plots.data_plot import data_plot
-from engine.kinds.curve.doubts import doubt_about
+from engine.kinds.curve.fitting.doubts import doubt_about
 from engine.kinds.curve.fitting.scatter import fit_even
 from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.prepare import prepare_curve

@@ -1,11 +1,16 @@
 """The user's choice of a curve in place of a straight line."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from engine.errors import DataError
+from engine.specification.model import Model
+from engine.specification.settings import CHOOSES_KIND, Flag, KindSettings, setting
+from engine.specification.syntax import Identifier, NamedNumbers, Syntax
+from engine.specification.validation import is_category
+from engine.table.table import Table
 from engine.text import join_words, quoted
 
 CURVE_NAMES = {
@@ -19,14 +24,58 @@ CURVE_NAMES = {
 
 
 @dataclass(frozen=True)
-class CurveChoice:
+class CurveChoice(KindSettings):
     """One of the built-in curves by `id`, or else the user's own `formula`."""
 
-    id: str = ""
-    formula: str = ""
+    kind: ClassVar = "curve"
+    record: ClassVar = "curve-choice"
+    prefers_log_axis: ClassVar = True
+
+    id: str = setting(
+        Flag("curve", Identifier("ID"), join_words(CURVE_NAMES, "or"), CHOOSES_KIND), default=""
+    )
+    formula: str = setting(
+        Flag("formula", Syntax("TEXT"), "your own curve, in x", CHOOSES_KIND), default=""
+    )
     # By parameter name.
-    start: Mapping[str, float] = field(default_factory=dict)
-    fixed: Mapping[str, float] = field(default_factory=dict)
+    start: Mapping[str, float] = setting(
+        Flag("start", NamedNumbers("a=1,b=2"), "starting values"), default_factory=dict
+    )
+    fixed: Mapping[str, float] = setting(
+        Flag("fix", NamedNumbers("a=1,b=2"), "parameters to hold fixed"), default_factory=dict
+    )
+
+    def validate(self, model: Model, table: Table) -> None:
+        """The formula and the parameters' names are checked where the curve is prepared."""
+        if self.id and self.id not in CURVE_NAMES:
+            raise DataError(
+                f"There is no curve {quoted(self.id)}. The curves are: {', '.join(CURVE_NAMES)}. "
+                "For any other, type its formula."
+            )
+        if self.id and self.formula:
+            raise DataError("Choose either one of the curves or a formula of your own, not both.")
+        for name in model.predictors:
+            if is_category(model, table, name):
+                raise DataError(
+                    f"{quoted(name)} holds categories, and a curve follows numbers. Take it off "
+                    "the predictors. For a curve in each category, analyse separately by that "
+                    "column."
+                )
+        if not model.predictors or (self.id and len(model.predictors) > 1):
+            names = f": {join_words(map(quoted, model.predictors))}" if model.predictors else ""
+            raise DataError(
+                f"This curve needs exactly one predictor to be x, and the model has "
+                f"{len(model.predictors) or 'none'}{names}. Choose one, such as the dose or the "
+                "time."
+            )
+        if model.degrees or model.bends or model.interactions or not model.intercept:
+            raise DataError(
+                "Powers, bends, interactions and leaving out the intercept are for straight-line "
+                "models. Take them out, or do without the curve. To hold a curve at zero, fix one "
+                "of its parameters."
+            )
+        if not all(map(math.isfinite, (*self.start.values(), *self.fixed.values()))):
+            raise DataError("A parameter can only start from, or be fixed at, an ordinary number.")
 
     def phrase(self, predictors: Sequence[str]) -> str:
         """The right-hand side of the model, for the reader."""
@@ -43,20 +92,23 @@ def curve_called(curve_id: str) -> str:
     return f"{'an' if name[0] in 'aeiou' else 'a'} {name} curve"
 
 
-def parse_values(text: str) -> dict[str, float]:
-    """Parameters and their values, from "a=1, b=2"."""
-    values: dict[str, float] = {}
-    for item in filter(None, map(str.strip, re.split("[,;]", text))):
-        name, _, number = map(str.strip, item.partition("="))
-        try:
-            value = float(number.replace("\u2212", "-"))
-        except ValueError:
-            value = math.nan
-        if not name or not math.isfinite(value):
-            raise DataError(
-                f"{quoted(item)} does not give a parameter a value. Write names and numbers like "
-                "this, with a point for decimals: a=1.5, b=-2"
-            )
-        if values.setdefault(name, value) != value:
-            raise DataError(f"{quoted(name)} is given two values. Keep one of them.")
-    return values
+def curve_of(model: Model) -> CurveChoice | None:
+    return model.kind_settings if isinstance(model.kind_settings, CurveChoice) else None
+
+
+def with_curve(model: Model, curve: CurveChoice, by: str | None) -> Model:
+    """The curve takes the place of whatever else let the line bend. A curve keeps its scales."""
+    was_curve = curve_of(model) is not None
+    return replace(
+        model,
+        kind_settings=curve,
+        by=by,
+        intercept=True,
+        degrees={},
+        bends={},
+        interactions=(),
+        categorical=(),
+        long_tails=False,
+        transforms=model.transforms if was_curve else {},
+        shifts=model.shifts if was_curve else {},
+    )

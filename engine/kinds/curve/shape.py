@@ -10,9 +10,9 @@ from engine.kinds.curve.fitting.problem import CurveProblem
 from engine.kinds.curve.fitting.scatter import fit_even, fit_trend
 from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.prepare import PreparedCurve
-from engine.kinds.linear.shape.choice import ShapeChoice
 from engine.kinds.run import run_method
 from engine.methods.registry import DEFAULT_METHOD
+from engine.prepared import ShapeChoice
 from engine.progress import Progress
 from engine.specification.weighting import Scatter
 

@@ -1,39 +1,25 @@
 """Whether a built-in curve fits clearly better than a linear model in one predictor."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from engine.arrays import Indices, Mask, Vector, all_but
+from engine.explain.explanation import Explanation
 from engine.kinds.curve.fitting.compare import CLEAR_GAIN, Groups, Score, best_curve, merit_of
 from engine.kinds.curve.fitting.misfit import smooth_misfit
-from engine.kinds.curve.settings import CurveChoice, curve_called
-from engine.kinds.linear.prepare import PreparedData
-from engine.methods.method import Detection
+from engine.kinds.curve.settings import CURVE_NAMES, CurveChoice, curve_called, with_curve
+from engine.kinds.protocol import Suggestion
+from engine.methods.method import Misfit
 from engine.numerics.search.cache import remembered
+from engine.prepared import PreparedData
 from engine.progress import Progress
-from engine.result import Pattern
-from engine.specification.curve_model import with_curve
 from engine.specification.model import Model, Transform
 
-_MOST_GROUPS_TRIED = 3
+_MOST_GROUPS_TRIED, _MOST_POOLED = 3, 8
 _FEWEST_ROWS = 7
 _BEND_LEVEL = 0.05
 _LOGARITHMS = (Transform.LOG, Transform.LOG10)
-# The curve becomes the headline once a line flags this many rows, and this share of them.
-_MISFIT_ROWS, _MISFIT_SHARE = 3, 0.1
-
-
-@dataclass(frozen=True)
-class Suggestion:
-    model: Model
-    # Such as "a power curve", and " for each Run" where a category becomes the groups.
-    curve: str
-    for_each: str
-    # The share of the rows that stand apart from that curve too.
-    stray_share: float
-    # The unflagged rows bend clearly by themselves, or the flagged ones are no mere cluster.
-    is_earned: bool
 
 
 def suggest_curve(
@@ -43,7 +29,7 @@ def suggest_curve(
     model, problem = prepared.model, prepared.problem
     numeric = [variable for variable in problem.design.variables if variable.levels is None]
     categories = [variable for variable in problem.design.variables if variable.levels is not None]
-    if len(numeric) != 1 or len(categories) > (model.by is None):
+    if model.kind_settings or len(numeric) != 1 or len(categories) > (model.by is None):
         return None
     name = numeric[0].column
     x, y = (prepared.table.column(each).values[problem.rows - 1] for each in (name, model.response))
@@ -64,31 +50,40 @@ def suggest_curve(
     by = categories[0].column if categories else model.by
     changed = with_curve(model.with_columns(model.response, (name,)), CurveChoice(best.form.id), by)
     for_each = f" for each {by}" * bool(categories)
+    curve, count = f"{curve_called(best.form.id)}{for_each}", len(flagged)
+    misfit = Misfit(
+        f"These data follow a curve, so the {count:,} flags are not to be trusted.",
+        f"Fit {curve}, and test the rows against that.",
+    )
+    is_earned = is_widespread or chance < _BEND_LEVEL / 5
     return Suggestion(
         changed,
-        curve_called(best.form.id),
-        for_each,
-        best.stray_share,
-        is_widespread or chance < _BEND_LEVEL / 5,
+        f"The data bend, and {curve} fits them clearly better than a straight line.",
+        f"Fit this curve{for_each}",
+        misfit if is_earned and best.stray_share * problem.n <= count / 2 else None,
     )
 
 
-def with_curve_headline(
-    detection: Detection, prepared: PreparedData, progress: Progress
-) -> Detection:
-    """The flags stay as they are, but where a curve would clear most, that is said first."""
-    count, n = len(detection.flagged), prepared.problem.n
-    if count < max(_MISFIT_ROWS, _MISFIT_SHARE * n):
-        return detection
-    better = suggest_curve(prepared, detection.flagged, progress)
-    if better is None or not better.is_earned or better.stray_share * n > count / 2:
-        return detection
-    return replace(
-        detection,
-        pattern=Pattern.MISFIT,
-        headline=f"These data follow a curve, so the {count:,} flags are not to be trusted.",
-        remark=f"Fit {better.curve}{better.for_each}, and test the rows against that.",
-        remark_names_possible=True,
+def suggest_shared_curve(every: Sequence[Explanation], progress: Progress) -> Suggestion | None:
+    """One curve for all the groups, where most of a few that are tried call for some curve."""
+    sample = every[:: max(1, len(every) // _MOST_POOLED)][:_MOST_POOLED]
+    tried = [e.baseline for e in sample[:: max(1, len(sample) // _MOST_GROUPS_TRIED)]]
+    offers = [
+        not each.full.is_exact and suggest_curve(each.prepared, each.flagged, progress)
+        for each in tried[:_MOST_GROUPS_TRIED]
+    ]
+    if 2 * sum(map(bool, offers)) <= len(offers):
+        return None
+    model = sample[0].prepared.model
+    x, y = model.predictors[0], model.response
+    pooled = [(each.prepared.raw_values(x), each.prepared.raw_values(y)) for each in sample]
+    if (best := best_curve(pooled, progress)) is None:
+        return None
+    name = CURVE_NAMES[best.form.id]
+    return Suggestion(
+        with_curve(model, CurveChoice(best.form.id), model.by),
+        f"The data bend, and the {name} curve fits them clearly better than a straight line.",
+        f"Fit it for each {model.by}",
     )
 
 

@@ -1,10 +1,9 @@
-"""The recommended scan, extended to curves.
+"""The default method for a curve.
 
 The search fits the curve itself. Its limit is simulated on the curve's tangent, where the scan
 for lines applies as it is.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,10 @@ from engine.kinds.curve.fitting.tangent import all_testable, tangent_fit
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.methods.method import Detection
 from engine.methods.rules import coarse_step
-from engine.methods.scan import scan as for_lines
-from engine.methods.scan.scan import rounding_warning
+from engine.methods.scan.scan import ScanOptions, by_simulation, rounding_warning, scan
 from engine.numerics.search.lts import LtsFit
 from engine.numerics.search.scan import ScoredPath
 from engine.progress import Progress
-from engine.specification.model import ModelKind
 from engine.text import percent
 
 # With more rows, no single one moves the curve far enough for its tangent to mislead.
@@ -49,7 +46,7 @@ class CurvePath(ScoredPath):
         return np.flatnonzero(~self._walk.used[at])
 
 
-def scan_curve(data: PreparedCurve, options: for_lines.Options, progress: Progress) -> Detection:
+def scan_curve(data: PreparedCurve, options: ScanOptions, progress: Progress) -> Detection:
     curve = data.curve
     progress(0, "Fitting the curve to the bulk of the rows")
     bulk = _bulk_fit(data, progress)
@@ -63,7 +60,7 @@ def scan_curve(data: PreparedCurve, options: for_lines.Options, progress: Progre
     path = CurvePath(data, step, progress.part(0.05, 0.3))
     # The level itself is close enough to the limit to say where the tangent belongs.
     likely = data.refit(all_but(curve.n, path.flagged_at(options.alpha)))
-    detection = for_lines.by_simulation(
+    detection = by_simulation(
         likely.problem,
         path,
         options,
@@ -99,7 +96,7 @@ def _off_exact_fit(data: PreparedCurve, bulk: Solution) -> Indices:
 
 
 def _on_tangents(
-    data: PreparedCurve, bulk: Solution, options: for_lines.Options, progress: Progress
+    data: PreparedCurve, bulk: Solution, options: ScanOptions, progress: Progress
 ) -> Detection:
     """Scan the tangent, refit without the flagged rows, and go on until those stay the same."""
     sizes = np.abs(bulk.residuals)
@@ -107,16 +104,14 @@ def _on_tangents(
     for turn in range(_MOST_TANGENTS):
         tangent = all_testable(data.refit(used).problem)
         share = progress.part(1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
-        detection = for_lines.scan(tangent, options, share.with_interim_to(None))
+        detection = scan(tangent, options, share.with_interim_to(None))
         before, used = used, all_but(len(used), detection.flagged)
         if detection.partial or np.array_equal(used, before):
             break
     return detection
 
 
-def _describe(options: for_lines.Options, details: dict[str, Any]) -> str:
-    if "curve" not in details:
-        return for_lines.METHOD.describe(options, details)
+def describe_scan(options: ScanOptions, details: dict[str, Any]) -> str:
     search = (
         "The curve was fitted by nonlinear least squares. Outliers were sought by a forward "
         "search (Hadi and Simonoff, 1993) from a least trimmed squares fit of the curve "
@@ -134,8 +129,3 @@ def _describe(options: for_lines.Options, details: dict[str, Any]) -> str:
         f"{search}, with {limit}, so that a data set without outliers has about a "
         f"{percent(options.alpha)} chance of any flag."
     )
-
-
-METHOD = replace(
-    for_lines.METHOD, run_curve=scan_curve, describe=_describe, supports=frozenset(ModelKind)
-)

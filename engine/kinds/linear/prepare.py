@@ -1,63 +1,27 @@
 """From the user's table and model to a problem, saying what was left out on the way."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Mask, Rows, Vector
+from engine.arrays import Mask
 from engine.errors import DataError, RedundantPredictorError
 from engine.numerics import terms
 from engine.numerics.design import Design, Variable, make_design
 from engine.numerics.factoring import DependentColumnsError
-from engine.numerics.least_squares import Fit, least_squares
 from engine.numerics.problem import Problem
-from engine.numerics.scales import Scale
-from engine.numerics.spread import Spread, given_spread
+from engine.numerics.spread import given_spread
+from engine.prepared import PreparedData, require_ordinary_size, require_varied, transformed_column
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model, Term, Transform
-from engine.specification.unknowns import unknown_rows
 from engine.specification.validation import validate
-from engine.table.table import Column, Kind, Table
-from engine.text import counted, join_words, name_rows, quoted, sentence_case
+from engine.table.limits import MAX_COEFFICIENTS
+from engine.table.table import Column, Kind
+from engine.text import counted, join_words, quoted
 
-MAX_COEFFICIENTS = 200
 MAX_DESIGN_CELLS = 100_000_000
-# Beyond these, squares of the values overflow or vanish.
-_LARGEST, _SMALLEST = 1e140, 1e-140
-
-
-@dataclass(frozen=True, eq=False)
-class PreparedData:
-    """A problem together with where it came from."""
-
-    inputs: Inputs
-    problem: Problem
-    # Rows with a missing value in one of the model's columns.
-    skipped: Rows
-    notes: tuple[str, ...]
-
-    @property
-    def table(self) -> Table:
-        return self.inputs.table
-
-    @property
-    def model(self) -> Model:
-        return self.inputs.model
-
-    def raw_values(self, name: str) -> Vector:
-        """A column before any transformation, for the rows of the problem."""
-        values = self.table.column(name).values
-        return values if len(values) == self.problem.n else values[self.problem.rows - 1]
-
-    def refit(self, used: Mask) -> Fit:
-        """The model fitted to these rows of the problem. Raises MethodError where it cannot be."""
-        return least_squares(self.problem, used)
-
-    def with_spread(self, sd: Vector, spread: Spread) -> "PreparedData":
-        design = self.problem.design.with_spread(sd, spread)
-        return replace(self, problem=replace(self.problem, design=design))
 
 
 def prepare(inputs: Inputs, progress: Progress | None = None) -> PreparedData:
@@ -82,17 +46,8 @@ def prepare(inputs: Inputs, progress: Progress | None = None) -> PreparedData:
     design = _design(inputs, variables, len(rows), progress)
     if given := given_spread(inputs, used):
         design = design.with_spread(*given)
-    skipped = skipped_rows(inputs)
     problem = Problem(design, y.copy(), rows, model.shown(model.response))
-    return PreparedData(inputs, problem, skipped, notes_on(inputs, skipped))
-
-
-def require_varied(model: Model, y: Vector) -> None:
-    if y.min() == y.max():
-        raise DataError(
-            f"The response {quoted(model.response)} does not vary: it is constant, the same in "
-            "every row used, so no row can stand out. Choose another response."
-        )
+    return PreparedData(inputs, problem)
 
 
 def _require_rows(inputs: Inputs, n: int, p: int) -> None:
@@ -116,41 +71,6 @@ def _require_rows(inputs: Inputs, n: int, p: int) -> None:
         f"There are too few rows for a regression: this model needs at least {p + 2} complete "
         f"rows, but the data has {n}. {way_out}"
     )
-
-
-def transformed_column(column: Column, model: Model, used: Mask) -> Vector:
-    """The used rows on the model's scale. Raises DataError where a value has no place on it."""
-    scale, name = Scale.of(model, column.name), model.shown(column.name)
-    values = scale.apply(column.values if used.all() else column.values[used])
-    if not np.isfinite(values).all():
-        rows = np.flatnonzero(used)[~np.isfinite(values)] + 1
-        reasons = {
-            Transform.SQRT: "negative",
-            Transform.RECIPROCAL: "zero",
-            Transform.LOGIT: "not a proportion between 0 and 1",
-        }
-        inner = Transform.NONE.name_for(column.name, scale.shift)
-        raise DataError(
-            f"{name} does not exist for {name_rows(rows)}, where {quoted(inner)} is "
-            f"{reasons.get(scale.transform, 'zero or negative')}. Choose another transformation, "
-            "or correct or exclude those rows."
-        )
-    _require_ordinary_size(name, values)
-    return values
-
-
-def has_ordinary_size(values: Vector) -> bool:
-    size = max(values.max(), -values.min())
-    return bool(size == 0 or _SMALLEST <= size <= _LARGEST)
-
-
-def _require_ordinary_size(name: str, values: Vector) -> None:
-    if not has_ordinary_size(values):
-        size = np.abs(values).max()
-        raise DataError(
-            f"{quoted(name)} has values too {'small' if size < 1 else 'large'} to calculate with "
-            f"({size:.3g}). Check the column, or give it in other units."
-        )
 
 
 def _variable(column: Column, model: Model, used: Mask) -> Variable:
@@ -185,7 +105,7 @@ def _design(
     basis = terms.Basis(columns)
     x = basis({name: v.values for name, v in variables.items()}, n)
     for column, values in zip(columns, x.T, strict=True):
-        _require_ordinary_size(column.name, values)
+        require_ordinary_size(column.name, values)
     names = tuple(column.name for column in columns)
     recentred = terms.recentre(columns, variables, n)
     try:
@@ -226,21 +146,3 @@ def _redundancy(
     them = "it" if len(redundant) == 1 else "them"
     message = f"{join_words(map(reason, redundant))}. Leave {them} out of the model."
     return RedundantPredictorError(message, tuple(redundant))
-
-
-def skipped_rows(inputs: Inputs) -> Rows:
-    """Rows that are read off the fit lack a predictor on purpose."""
-    skipped = inputs.skipped_rows()
-    return np.setdiff1d(skipped, unknown_rows(inputs)) if inputs.model.read_off else skipped
-
-
-def skipped_note(skipped: Rows) -> str:
-    are = "is" if len(skipped) == 1 else "are"
-    return f"{sentence_case(name_rows(skipped))} {are} skipped: a value is missing."
-
-
-def notes_on(inputs: Inputs, skipped: Rows) -> tuple[str, ...]:
-    notes = [skipped_note(skipped)] if len(skipped) else []
-    if inputs.excluded:
-        notes.append(f"You excluded {name_rows(inputs.excluded)}.")
-    return tuple(notes)

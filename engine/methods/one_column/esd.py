@@ -8,7 +8,7 @@ from engine.methods.one_column.deviates import extreme_deviates, finding_of
 from engine.numerics.problem import Problem
 from engine.options import alpha_option, option
 from engine.progress import Progress
-from engine.specification.model import ModelKind
+from engine.specification.model import ONE_COLUMN
 from engine.text import counted
 
 # Below this many values, Rosner's critical values give more false alarms than they state.
@@ -75,5 +75,6 @@ METHOD = Method(
     ),
     help="one-column.md#generalized-esd-test",
     min_rows=lambda _p: 5,
-    supports=frozenset({ModelKind.ONE_COLUMN}),
+    supports=frozenset({ONE_COLUMN}),
+    is_textbook=True,
 )

@@ -7,7 +7,7 @@ from engine.methods.one_column.deviates import extreme_deviates, finding_of
 from engine.numerics.problem import Problem
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.specification.model import ModelKind
+from engine.specification.model import ONE_COLUMN
 
 _FEW = 6
 
@@ -60,5 +60,6 @@ METHOD = Method(
     ),
     help="one-column.md#grubbs-test",
     min_rows=lambda _p: 3,
-    supports=frozenset({ModelKind.ONE_COLUMN}),
+    supports=frozenset({ONE_COLUMN}),
+    is_textbook=True,
 )

@@ -8,12 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Indices, Matrix, Vector
+from engine.arrays import Indices, Vector
 from engine.content.blocks import Field, Paragraph, ResultTable, Section, Style, row_field
 from engine.content.plots import Axis, Layer, Plot, Points, Role, Rule
-from engine.kinds.curve.fitting.problem import CurveProblem
-from engine.kinds.curve.fitting.starts import starts_for
-from engine.kinds.curve.prepare import PreparedCurve
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import least_squares
@@ -26,7 +23,6 @@ from engine.numerics.search.lorentzian import (
 )
 from engine.options import option
 from engine.progress import Progress
-from engine.specification.model import ModelKind
 from engine.text import format_number, percent
 
 
@@ -53,26 +49,10 @@ def rout(problem: Problem, options: Options, progress: Progress) -> Detection:
         progress,
     )
     tolerance = problem.tolerance(beta)
-    return _test(problem, problem.residuals(beta), problem.p, tolerance, options)
+    return rout_test(problem, problem.residuals(beta), problem.p, tolerance, options)
 
 
-def rout_curve(data: PreparedCurve, options: Options, progress: Progress) -> Detection:
-    curve = data.curve
-    return _test(data.problem, curve_residuals(curve, progress), curve.p, curve.tolerance, options)
-
-
-def curve_residuals(curve: CurveProblem, progress: Progress) -> Vector:
-    """From the robust fit."""
-
-    def linearise(theta: Vector) -> tuple[Vector, Matrix]:
-        residuals, slopes = curve.linearise(theta[None])
-        return residuals[0], slopes[0].T
-
-    start = starts_for(curve).most[0]
-    return linearise(lorentzian_fit(linearise, start, curve.tolerance, progress))[0]
-
-
-def _test(
+def rout_test(
     problem: Problem, residuals: Vector, p: int, tolerance: float, options: Options
 ) -> Detection:
     scale = robust_sd(residuals, p)
@@ -140,7 +120,6 @@ METHOD = Method(
     "than 30% of the rows, and it misses a row that pulls the fit towards itself.",
     options=Options,
     run=rout,
-    run_curve=rout_curve,
     describe=lambda options, _details: (
         "Outliers were identified by the ROUT method (Motulsky and Brown, 2006) with "
         f"Q = {percent(options.q)}, and the model was fitted to the other rows by least squares."
@@ -151,5 +130,5 @@ METHOD = Method(
         "discovery rate. BMC Bioinformatics, 7, 123.",
     ),
     help="curves.md#rout",
-    supports=frozenset(ModelKind),
+    suits_few_rows=True,
 )

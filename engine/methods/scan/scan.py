@@ -37,7 +37,7 @@ _STRICTER, _LOOSER = 0.8, 1.25
 
 
 @dataclass(frozen=True)
-class Options:
+class ScanOptions:
     alpha: float = option(
         0.05,
         "False-alarm rate",
@@ -49,7 +49,7 @@ class Options:
     seed: int = seed_option()
 
 
-def scan(problem: Problem, options: Options, progress: Progress) -> Detection:
+def scan(problem: Problem, options: ScanOptions, progress: Progress) -> Detection:
     large = is_large(problem)
     share = 0.5 if large else 0.05
     progress(0, "Fitting the bulk of the rows")
@@ -116,7 +116,7 @@ def _by_large_data_rule(problem: Problem, paths: list[ScanPath], alpha: float) -
 def by_simulation(
     problem: Problem,
     path: ScoredPath,
-    options: Options,
+    options: ScanOptions,
     progress: Progress,
     both_paths: bool = True,
     most_samples: int = CLOSE_CALL_SAMPLES,
@@ -169,7 +169,7 @@ def _by_chance(path: ScoredPath, flagged: Indices) -> str:
 def _simulate(
     problem: Problem,
     path: ScoredPath,
-    options: Options,
+    options: ScanOptions,
     progress: Progress,
     both_paths: bool,
     most_samples: int,
@@ -228,7 +228,7 @@ def _chance(p_value: float, samples: int) -> str:
     return f"{'at most' if p_value * (samples + 1) < 1.5 else 'about'} {_how_often(p_value)}"
 
 
-def _describe(options: Options, details: dict[str, Any]) -> str:
+def _describe(options: ScanOptions, details: dict[str, Any]) -> str:
     search = (
         "Outliers were sought by a forward search (Hadi and Simonoff, 1993) from a least trimmed "
         "squares fit (Rousseeuw and Van Driessen, 2006)"
@@ -250,7 +250,7 @@ def _describe(options: Options, details: dict[str, Any]) -> str:
     )
 
 
-METHOD = Method(
+SCAN = Method(
     id="scan",
     name="Recommended scan",
     purpose=Purpose.RECOMMENDED,
@@ -260,7 +260,7 @@ METHOD = Method(
         "A flag is good evidence. The false-alarm rate holds where the model has the right shape "
         "and the scatter is bell-shaped. A wrong shape, or uneven scatter, causes flags too."
     ),
-    options=Options,
+    options=ScanOptions,
     run=scan,
     describe=_describe,
     references=(
@@ -272,4 +272,10 @@ METHOD = Method(
     min_rows=lambda p: max(5, p + 2),
     high_breakdown=True,
     handles_rounding=True,
+    suits_few_rows=True,
 )
+
+
+# The scan is only the search. The default verdict, which users know by its name, is a method
+# that each kind of model builds on it, and so claims no kind itself.
+METHOD = replace(SCAN, run=None, supports=frozenset())

@@ -13,7 +13,6 @@ from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
 from engine.options import alpha_option
 from engine.progress import Progress
-from engine.specification.model import ModelKind
 
 # DFBETAS has a column per coefficient, so large data shows only the most influential rows.
 _MOST_DFBETAS_CELLS = 500_000
@@ -169,7 +168,6 @@ METHOD = Method(
         "Cook, R. D. and Weisberg, S. (1982). Residuals and Influence in Regression. "
         "Chapman and Hall.",
     ),
-    supports=frozenset(ModelKind),
     help="least-squares.md",
     min_rows=lambda p: p + 2,
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices, Matrix, Vector, median
+from engine.numerics.design import LEVERAGE_TOLERANCE, Design
 from engine.numerics.problem import Problem
 from engine.numerics.search.forward import ForwardSearch, half_size, trimmed_each
 from engine.options import DEFAULT_SEED
@@ -87,4 +88,8 @@ def _sample(problem: Problem) -> Problem:
     rows = np.sort(random.choice(problem.n, _MOST_ROWS, replace=False))
     # The sample may miss a rare category, and the direction that goes with it.
     basis, lengths, _ = np.linalg.svd(problem.q[rows], full_matrices=False)
-    return Problem.from_arrays(basis[:, lengths > 1e-10], problem.y[rows], intercept=False)
+    q = np.ascontiguousarray(basis[:, lengths > 1e-10])
+    # It is orthonormal already. Factored again, a rare category would pass for a wild entry.
+    p, untestable = q.shape[1], 1 - np.einsum("ij,ij->i", q, q) <= LEVERAGE_TOLERANCE
+    design = Design(q, ("",) * p, False, q, np.eye(p), untestable, (), x_is_exact=True)
+    return Problem(design, problem.y[rows], problem.rows[rows])

@@ -11,8 +11,8 @@ from PySide6.QtSvg import QSvgGenerator
 from engine.content.figure import FigureSettings
 from engine.content.plots import Plot, PlotMatrix
 from engine.errors import DataError
+from engine.project.marks import Marks
 from engine.version import VERSION
-from gui.drawing.marks import Marks
 from gui.export.images.plot_painter import POINTS_PER_CM, natural_height, paint_plot
 from gui.export.text import printable, sentence
 from gui.export.typesetting import SUBHEADING, Face, Text

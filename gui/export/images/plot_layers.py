@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.plots import Band, Bars, Curve, Layer, Points, RowCurves, Rule
+from engine.project.marks import Marks
 from gui.drawing.geometry import (
     AxisRange,
     clipped,
@@ -17,7 +18,7 @@ from gui.drawing.geometry import (
     thin,
     worth_a_label,
 )
-from gui.drawing.marks import Marks
+from gui.drawing.marks import mark_styles
 from gui.drawing.style import PAPER, Marker, Shape, Stroke, marker_path
 from gui.export.text import printable
 from gui.export.typesetting import Face, Text
@@ -138,7 +139,7 @@ class LayerPainter:
         )
         plain = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
         if layer.rows is not None and layer.by_status:
-            for _, marker, members in self._marks.styles(layer.rows, PAPER):
+            for _, marker, members in mark_styles(self._marks, layer.rows, PAPER):
                 shown, plain = members & plain, plain & ~members
                 self._singled_out.append((marker, x[shown], y[shown]))
                 self._anchors.append((layer.rows[shown], x[shown], y[shown]))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from engine.content.plots import Plot
 from engine.report.document import Chapter, Figure, Item, Paper, Report
 from engine.text import shortened
-from gui.drawing.marks import Marks
 from gui.export.images.formats import Drawing, plot_drawing
 from gui.export.images.plot_painter import natural_height
 from gui.export.text import printable
@@ -28,11 +27,11 @@ class FigureRow:
 
     def natural_height(self, text_width: float) -> float:
         width = self.width_each(text_width)
-        return max(natural_height(f.plot, _marks(f), width) for f in self.figures)
+        return max(natural_height(f.plot, f.marks, width) for f in self.figures)
 
     def drawings(self, text_width: float, height: float | None = None) -> list[Drawing]:
         width, height = self.width_each(text_width), height or self.natural_height(text_width)
-        return [plot_drawing(f.plot, _marks(f), width, height) for f in self.figures]
+        return [plot_drawing(f.plot, f.marks, width, height) for f in self.figures]
 
 
 def paper_size(paper: Paper) -> tuple[float, float]:
@@ -72,15 +71,3 @@ def arranged(chapter: Chapter) -> Iterator[Item | FigureRow]:
 
 def _is_wide(figure: Figure) -> bool:
     return figure.is_key or not isinstance(figure.plot, Plot) or figure.plot.wide
-
-
-def _marks(figure: Figure) -> Marks:
-    return Marks(
-        figure.flagged,
-        figure.possible,
-        figure.label,
-        figure.noun,
-        figure.excluded,
-        figure.kept,
-        figure.corrected,
-    )

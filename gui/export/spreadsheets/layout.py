@@ -4,17 +4,18 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.arrays import Indices
 from engine.progress import Progress
+from engine.project.marks import RowStatus
 from engine.report.original_layout import LaidOutSheet
-from engine.report.row_table import RowStatus
 from gui.export.spreadsheets.cells import MOST_COLUMNS, MOST_ROWS, Formats, write_text
 from gui.export.spreadsheets.rows import LOOKS, column_look, column_width, excel_values
 
 _KEY = {
     RowStatus.FLAGGED: "Flagged",
     RowStatus.KEPT: "Flagged",
+    RowStatus.CORRECTED: "Corrected",
     RowStatus.POSSIBLE: "Possible outlier",
     RowStatus.EXCLUDED: "Excluded",
 }
@@ -27,7 +28,11 @@ def fits_a_sheet(laid_out: LaidOutSheet) -> bool:
 
 
 def fill_layout(
-    sheet: Any, formats: Formats, laid_out: LaidOutSheet, status: Indices, progress: Progress
+    sheet: Any,
+    formats: Formats,
+    laid_out: LaidOutSheet,
+    status: NDArray[np.int8],
+    progress: Progress,
 ) -> None:
     strips = laid_out.strips
     looks, values = [], []

@@ -11,7 +11,8 @@ import numpy as np
 from engine.arrays import Vector
 from engine.errors import DataError
 from engine.progress import Progress
-from engine.report.row_table import RowStatus, RowTable
+from engine.project.marks import RowStatus
+from engine.report.exported_rows import ExportedRows
 from engine.table.table import Column, Kind
 from gui.export.spreadsheets.bulk import INFINITE, BulkRows, number_cells, text_cell
 from gui.export.spreadsheets.cells import (
@@ -33,6 +34,7 @@ _LEFT_OUT = {"font_color": "#6b7480", "italic": True}
 LOOKS: dict[int, dict[str, Any]] = {
     RowStatus.FLAGGED: _FLAGGED,
     RowStatus.KEPT: _FLAGGED,
+    RowStatus.CORRECTED: _FLAGGED,
     RowStatus.POSSIBLE: {"bg_color": "#fff4cc"},
     RowStatus.SKIPPED: _LEFT_OUT,
     RowStatus.EXCLUDED: {**_LEFT_OUT, "bg_color": "#e9ecef"},
@@ -43,7 +45,7 @@ HIGHLIGHTS = (
 )
 
 
-def write_csv(table: RowTable, path: Path, progress: Progress) -> None:
+def write_csv(table: ExportedRows, path: Path, progress: Progress) -> None:
     # The byte-order mark is how Excel knows that the file is UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
@@ -53,7 +55,7 @@ def write_csv(table: RowTable, path: Path, progress: Progress) -> None:
 
 
 def add_data_sheets(
-    workbook: Any, formats: Formats, table: RowTable, progress: Progress
+    workbook: Any, formats: Formats, table: ExportedRows, progress: Progress
 ) -> list[Any]:
     """Rows beyond Excel's limit go on to further sheets."""
     if len(table.columns) > MOST_COLUMNS:
@@ -69,7 +71,7 @@ def add_data_sheets(
     return sheets
 
 
-def _blocks(table: RowTable, positions: range, progress: Progress) -> Iterator[range]:
+def _blocks(table: ExportedRows, positions: range, progress: Progress) -> Iterator[range]:
     size = max(1, _BLOCK_CELLS // len(table.columns))
     for start in positions[::size]:
         progress(start / len(table))
@@ -90,7 +92,7 @@ def _csv_cells(column: Column, block: range) -> list[str]:
 
 
 def _fill_sheet(
-    sheet: Any, formats: Formats, table: RowTable, positions: range, progress: Progress
+    sheet: Any, formats: Formats, table: ExportedRows, positions: range, progress: Progress
 ) -> None:
     plain = [column_look(c, i in table.originals) for i, c in enumerate(table.columns)]
     looks = {

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from engine.api.findings import Findings
-    from engine.api.group_findings import GroupFindings
     from engine.report.document import Report
 
 __all__ = ["DataError", "__version__", "analyze"]
@@ -32,7 +31,7 @@ def analyze(
     method: str | None = None,
     set: Mapping[str, Any] | None = None,
     **keywords: Any,
-) -> Findings | GroupFindings:
+) -> Findings:
     """Find the outliers in a DataFrame, a data file or a project file.
 
     data: a DataFrame with any index, or the path of any file that the window opens.

@@ -9,16 +9,15 @@ import pandas as pd
 import pytest
 
 import unmask
+from engine.analysis.analyse import analyse
 from engine.analysis.group_rates import chance_of_at_least, overall_options
-from engine.analysis.group_summary import group_verdict
-from engine.analysis.groups import analyse_groups, grouping_columns
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.project.state import Decision, Project
-from engine.report.build import ReportOptions
-from engine.report.groups import project_report
+from engine.report.build import ReportOptions, project_report
 from engine.report.shell import Command
 from engine.result import Status
+from engine.specification.groups import grouping_columns
 from engine.specification.model import Model
 from main import main
 from tests.support import ROOT, make_table
@@ -96,15 +95,11 @@ def test_python_gives_each_group_what_it_gets_alone(frame):
 
 def test_after_stop_the_finished_groups_stay_and_are_not_run_again(project, monkeypatch):
     monkeypatch.setenv("UNMASK_THREADS", "1")
-    progress = Progress()
-    first = analyse_groups(project.inputs, OLS, progress, on_outcome=lambda *_: progress.stop())
-    assert [a.result.status for a in first.values()] == [Status.DONE, *[Status.PARTIAL] * 2]
-    assert group_verdict(first).headline.startswith("Unfinished")
-    ran = []
-    analyse_groups(
-        project.inputs, OLS, Progress(), earlier=first, on_outcome=lambda key, _: ran.append(key)
-    )
-    assert ran == ["a"]
+    progress = Progress(lambda _share, text: text.startswith("Group 2") and progress.stop())
+    first = analyse(project.inputs, OLS, progress)
+    assert [r.status for r in first.results.values()] == [Status.DONE, *[Status.PARTIAL] * 2]
+    assert first.whole.result.headline.startswith("Unfinished")
+    assert list(analyse(project.inputs, OLS, Progress(), earlier=first.parts).prepared) == ["a"]
 
 
 def test_the_rate_over_all_groups():
@@ -128,7 +123,7 @@ def test_one_report_covers_all_groups_and_its_command_repeats_them(frame, tmp_pa
 
 
 def test_deciding_leaves_the_groups_standing_and_a_new_model_does_not(project):
-    done = project.with_groups(analyse_groups(project.inputs, OLS, Progress()))
+    done = replace(project, analyses=analyse(project.inputs, OLS, Progress()).parts)
     assert not replace(done, decisions={10: Decision(True)}).is_out_of_date
     assert replace(done, model=done.model.with_degree("x", 2)).is_out_of_date
 

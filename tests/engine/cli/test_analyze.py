@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pytest
 
-from engine.cli.settings import parse_list
-from engine.methods.registry import all_methods
+from engine.kinds.registry import get_kind
 from engine.progress import Progress
 from engine.project.file import save_project
 from engine.project.state import Decision, Project
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
 from engine.specification.guess import guess_model
-from engine.specification.model import Model, ModelKind
+from engine.specification.lists import parse_list
+from engine.specification.model import LINEAR, Model
 from engine.table.edits import set_cells
 from main import main
 from tests.support import EXAMPLES, ROOT, dataset, make_table
@@ -57,7 +57,7 @@ def test_the_json_has_the_documented_shape(analyze):
 def test_all_methods_run_and_a_setting_goes_to_those_that_have_it(analyze):
     results = analyze(HILLS, "--method", "all", "--set", "ols.alpha=0.2", "--set", "alpha=0.01")
     by_method = {result["method"]: result for result in results["results"]}
-    assert tuple(by_method) == tuple(each.id for each in all_methods(ModelKind.LINEAR))
+    assert tuple(by_method) == tuple(each.id for each in get_kind(LINEAR).methods())
     assert by_method["ols"]["flagged"] == [7, 18]
     assert by_method["recursive"]["flagged"] == [7, 18]
     assert results["notes"] == ["Columns left out of the model: race."]

@@ -63,7 +63,7 @@ def test_the_shape_is_given_on_the_command_line_and_chosen_in_python(path):
         ("--weights 1/y --errors se", "--weights and --errors do the same job"),
         ("--start a=1", "Add --curve or --formula"),
         ("--curve power --fix a=nan", "--fix takes parameters with numbers"),
-        ("--bend x=9", "up to 3"),
+        ("--bend x=9", "from 1 to 3"),
         ("--shift y=1", "only before a transformation"),
     ],
 )

@@ -7,10 +7,10 @@ import pytest
 from engine.content.blocks import ResultTable
 from engine.content.plots import Band, Curve, Plot, Points
 from engine.errors import Cancelled
-from engine.explain.plots import outlier_map
+from engine.explain.rows.remoteness import PULLS
 from engine.explain.story import describe_selection
+from engine.kinds.explain import explain
 from engine.kinds.linear.checks import second_opinion
-from engine.kinds.linear.explain import explain, explain_quickly
 from engine.kinds.linear.prepare import prepare
 from engine.methods.line_plot import line_plot
 from engine.progress import Progress
@@ -64,7 +64,7 @@ def test_both_fits_match_r():
 
 def test_the_outlier_map_of_hbk():
     explanation = explained("hbk", range(1, 11))
-    assert set(column(explanation.flagged_rows, "How it stands out")) == {outlier_map.PULLS}
+    assert set(column(explanation.flagged_rows, "How it stands out")) == {PULLS}
     remoteness = explanation.remoteness
     assert remoteness.robust
     assert np.flatnonzero(remoteness.distances > remoteness.limit).tolist() == list(range(14))
@@ -107,7 +107,7 @@ def test_dates_get_readable_ticks(days, tick):
     table = make_table({"day": 18262 + np.linspace(0, days, 12), "y": planted(12, 2)["y"]})
     table = replace(table, columns=(replace(table.columns[0], kind=Kind.DATE), table.columns[1]))
     prepared = prepare(Inputs(table, Model("y", ("day",))))
-    ticks = explain_quickly(prepared, flagging(prepared, [])).key_plot.x.ticks
+    ticks = explain(prepared, flagging(prepared, []), None).key_plot.x.ticks
     assert 2 <= len(ticks) <= 6
     assert tick in [text for _, text in ticks]
 
@@ -115,7 +115,7 @@ def test_dates_get_readable_ticks(days, tick):
 @pytest.mark.parametrize("n", [60, 3000])
 def test_the_envelope_holds_normal_errors_and_not_an_outlier(n):
     prepared = prepared_of(planted(n, 3, outliers=1))
-    checks = explain_quickly(prepared, flagging(prepared, [1])).checks
+    checks = explain(prepared, flagging(prepared, [1]), None).checks
     plot = titled(checks.blocks, "Normal plot with envelope")
     (band,), (points,) = layers(plot, Band), layers(plot, Points)
     low, high = (np.interp(points.x, band.x, edge) for edge in (band.low, band.high))
@@ -139,7 +139,7 @@ def test_the_second_opinion(name, flagged, possible, words, monkeypatch):
     monkeypatch.setitem(second_opinion._SETTINGS, "budget", 600.0)
     prepared = prepared_of(name)
     result = flagging(prepared, flagged, possible, "scan")
-    quick = explain_quickly(prepared, result)
+    quick = explain(prepared, result, None)
     parts = (prepared, result, quick.baseline, quick.remoteness, Progress())
     assert words in second_opinion.second_opinion(*parts)
 
@@ -151,7 +151,7 @@ def test_finding_nothing_twice_is_not_offered_as_evidence():
 def test_only_the_full_explanation_has_the_second_opinion():
     explanation = explained("wood", [4, 6, 8, 19], method="scan")
     assert "ATLA" in explanation.second_opinion
-    assert explain_quickly(explanation.prepared, explanation.result).second_opinion == ""
+    assert explain(explanation.prepared, explanation.result, None).second_opinion == ""
 
 
 def test_atla_is_not_tried_on_large_data_or_beside_other_methods():
@@ -221,7 +221,7 @@ def test_an_exact_fit_shows_no_rounding_noise():
 
 def test_many_coefficients_give_a_bounded_overview():
     prepared = prepared_of(planted(600, 200, outliers=3))
-    blocks = explain_quickly(prepared, flagging(prepared, [1, 2, 3])).overview.blocks
+    blocks = explain(prepared, flagging(prepared, [1, 2, 3]), None).overview.blocks
     assert len(blocks) <= 13
     assert len(titled(blocks, "Scatter-plot matrix").names) == 6
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine.content.plots import Curve
+from engine.kinds.explain import explain
 from engine.kinds.linear.checks import assumptions
-from engine.kinds.linear.explain import explain, explain_quickly
 from engine.kinds.linear.prepare import prepare
 from engine.kinds.run import run_method
 from engine.numerics.least_squares import least_squares
@@ -18,7 +18,7 @@ from tests.support import dataset, planted, prepared_of
 
 def advice_of(data, flagged=(), model=None, method="ols"):
     prepared = prepared_of(data, model)
-    return explain_quickly(prepared, flagging(prepared, flagged, method=method)).advice
+    return explain(prepared, flagging(prepared, flagged, method=method), None).advice
 
 
 def sample(response, n=120, predictors=1):
@@ -136,7 +136,7 @@ def test_the_mild_flags_of_a_screening_method_are_no_sign_of_heavy_tails():
     prepared = prepared_of(planted(300, 2))
     result = run_method(prepared, "huber", {}, Progress(), with_sections=False)
     assert len(result.flagged) >= 5
-    assert explain_quickly(prepared, result).advice == ()
+    assert explain(prepared, result, None).advice == ()
 
 
 def test_consecutive_rows():

@@ -5,7 +5,7 @@ import pytest
 
 from engine.explain.rows.typos import corrections
 from engine.explain.story import describe_selection
-from engine.kinds.linear.explain import explain, explain_quickly
+from engine.kinds.explain import explain
 from engine.progress import Progress
 from engine.specification.model import Model, Transform
 from tests.engine.explain.pages import column, flagging, prose, titled
@@ -14,7 +14,7 @@ from tests.support import dataset, planted, prepared_of
 
 def story(prepared, flagged, rows, possible=()):
     result = flagging(prepared, flagged, possible)
-    return describe_selection(explain_quickly(prepared, result), [result], np.array(rows))
+    return describe_selection(explain(prepared, result, None), [result], np.array(rows))
 
 
 def measured():
@@ -50,7 +50,7 @@ def test_a_transformed_response_is_told_in_its_own_units(transform):
     data = measured()
     truth, data["y"][14] = data["y"][14], 200
     prepared = prepared_of(data, Model("y", ("x",), transforms={"y": transform}))
-    grid = explain_quickly(prepared, flagging(prepared, [15])).flagged_rows
+    grid = explain(prepared, flagging(prepared, [15]), None).flagged_rows
     observed, expected, low, high = (
         column(grid, n)[0] for n in ("Observed", "Expected", "Lowest likely", "Highest likely")
     )
@@ -122,7 +122,7 @@ def test_which_methods_flag_the_row():
         flagging(prepared, [11], method="cluster-ols"),
         replace(flagging(prepared, [], method="atla"), flagged=None),
     ]
-    text = prose(describe_selection(explain_quickly(prepared, results[0]), results, [4]))
+    text = prose(describe_selection(explain(prepared, results[0], None), results, [4]))
     assert "Tests that flag it (of 2): Recommended scan." in text
     assert "Screening methods that flag it (of 1): none." in text
 

@@ -8,16 +8,17 @@ import pytest
 from engine.cli.output import print_json
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
-from engine.kinds.linear.explain import explain_quickly
+from engine.kinds.explain import explain
+from engine.kinds.registry import get_kind
 from engine.kinds.run import run_method
 from engine.methods.method import Evidence
-from engine.methods.registry import all_methods, get_method
+from engine.methods.registry import get_method
 from engine.progress import Progress
 from engine.result import Status
-from engine.specification.model import Model, ModelKind
+from engine.specification.model import LINEAR, Model
 from tests.support import dataset, planted, prepared_of
 
-pytestmark = pytest.mark.parametrize("method", [each.id for each in all_methods(ModelKind.LINEAR)])
+pytestmark = pytest.mark.parametrize("method", [each.id for each in get_kind(LINEAR).methods()])
 
 
 def run(method, columns, model=None):
@@ -203,7 +204,7 @@ def test_the_result_is_whole_repeatable_and_leaves_the_data_alone(method, monkey
     assert any(isinstance(block, Plot) for block in blocks)
     for grid in (block for block in blocks if isinstance(block, ResultTable)):
         assert {len(field.values) for field in grid.fields} == {len(grid)}
-    assert len(explain_quickly(prepared, first).facts.residual) == 30
+    assert len(explain(prepared, first, None).facts.residual) == 30
 
 
 def test_a_run_that_is_stopped_at_once_never_says_no_outliers(method):

@@ -60,7 +60,7 @@ def test_one_bad_row_in_a_category_of_three_does_not_get_the_others_blamed(n):
         y = random.normal(size=n)
         y[0] += 15
         problem = prepared.problem.with_response(y)
-        flagged = detect(scan.METHOD, problem, scan.Options(), Progress()).flagged
+        flagged = detect(scan.SCAN, problem, scan.ScanOptions(), Progress()).flagged
         assert 0 in flagged and not {1, 2} <= set(flagged)
 
 
@@ -72,7 +72,9 @@ def test_rounding_raises_no_alarms_and_hides_no_gross_error(n):
     alarms = 0
     for _ in range(40):
         y = np.round(2 * x + 0.4 * random.normal(size=n))
-        alarms += len(scan.scan(problem.with_response(y), scan.Options(), Progress()).flagged) > 0
+        alarms += (
+            len(scan.scan(problem.with_response(y), scan.ScanOptions(), Progress()).flagged) > 0
+        )
     assert alarms <= 2
     y[5] += 6
     result = analyse({"x": x, "y": y}, "scan")
@@ -117,9 +119,9 @@ def test_very_few_rows_bring_a_warning():
 
 def test_the_simulation_is_not_repeated_for_another_response(monkeypatch):
     problem = prepared_of("telef").problem
-    first = scan.scan(problem, scan.Options(), Progress())
+    first = scan.scan(problem, scan.ScanOptions(), Progress())
     monkeypatch.delattr(scan_limits, "_simulate")
-    again = scan.scan(problem.with_response(-problem.y), scan.Options(), Progress())
+    again = scan.scan(problem.with_response(-problem.y), scan.ScanOptions(), Progress())
     assert again.details == first.details
 
 

@@ -5,6 +5,7 @@ from engine.errors import DataError, RedundantPredictorError
 from engine.numerics.least_squares import least_squares
 from engine.numerics.rounding import common_step
 from engine.specification.guess import guess_model
+from engine.specification.left_out import left_out_notes, skipped_rows
 from engine.specification.model import Model, Transform
 from tests.support import make_table, planted, prepared_of
 
@@ -46,8 +47,8 @@ def test_incomplete_and_excluded_rows_are_listed_and_the_rest_keep_their_numbers
     columns["x1"][1] = columns["y"][4] = np.nan
     prepared = prepared_of(columns, excluded=(7,))
     assert prepared.problem.rows.tolist() == [1, 3, 4, 6, 8, 9, 10]
-    assert prepared.skipped.tolist() == [2, 5]
-    assert prepared.notes == (
+    assert skipped_rows(prepared.inputs).tolist() == [2, 5]
+    assert tuple(left_out_notes(prepared.inputs)) == (
         "Rows 2 and 5 are skipped: a value is missing.",
         "You excluded row 7.",
     )

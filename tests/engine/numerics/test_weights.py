@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from engine.errors import DataError
-from engine.explain.rows.predictions import predict
-from engine.kinds.linear.explain import explain
+from engine.kinds.explain import explain
+from engine.kinds.registry import get_kind
 from engine.kinds.run import run_method
-from engine.methods.registry import all_methods
 from engine.numerics.diagnostics import diagnose, t_limit
 from engine.numerics.least_squares import least_squares
 from engine.progress import Progress
-from engine.specification.model import Model, ModelKind, Transform
+from engine.specification.model import Model, Transform
 from engine.specification.weighting import Weighting, Weights
 from tests.support import analyse, dataset, planted, prepared_of
 
@@ -58,7 +57,7 @@ def test_a_bend_beside_a_power_of_another_predictor_predicts_its_own_fit():
     assert fit.at(fit.problem.design.values).expected == pytest.approx(fit.problem.fitted(fit.beta))
 
 
-LINEAR = [m.id for m in all_methods() if ModelKind.LINEAR in m.supports and m.id != "theil-sen"]
+LINEAR = [m.id for m in get_kind("linear").methods() if m.id != "theil-sen"]
 
 
 @pytest.mark.parametrize("method", LINEAR)
@@ -78,7 +77,7 @@ def test_intervals_widen_with_the_standard_error():
     prepared = prepared_of(hills(), HILLS)
     result = run_method(prepared, "scan", {}, Progress())
     explanation = explain(prepared, result, Progress())
-    shown = predict(prepared, explanation.baseline.rest, np.array([0, 10]))
+    shown = explanation.facts.prediction(np.array([0, 10]))
     assert shown.expected == pytest.approx(explanation.facts.expected[[0, 10]])
     narrow, wide = shown.high - shown.low
     assert wide / narrow == pytest.approx(28 / 2.5, rel=0.2)

@@ -17,7 +17,7 @@ from engine.methods.registry import METHOD_IDS
 from engine.progress import Progress
 from engine.project import file
 from engine.project.file import load_project, save_project
-from engine.project.records import RECORDS, fields_of
+from engine.project.records import fields_of, records
 from engine.project.state import Project
 from tests.project_support import analysed, assert_same, full_project, wood_project
 from tests.reading_support import read
@@ -79,8 +79,8 @@ def test_the_format_page_lists_every_stored_name():
             return [member.value for member in hint]
         return [value for inner in typing.get_args(hint) for value in enums(inner)]
 
-    stored = {name: list(fields_of(record)) for name, record in RECORDS.items()}
-    for kind, record in RECORDS.items():
+    stored = {name: list(fields_of(record)) for name, record in records().items()}
+    for kind, record in records().items():
         for name, hint in fields_of(record).items():
             if values := enums(hint):
                 # A field that is named like a record, or like a field with other values.

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from engine.analysis.groups import analyse_groups
+from engine.analysis.analyse import analyse
+from engine.analysis.record import WHOLE
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
-from engine.project.state import WHOLE
-from engine.report.build import ReportOptions
-from engine.report.groups import project_report
+from engine.report.build import ReportOptions, project_report
 from engine.specification.inputs import Shape
 from engine.table.stacked_cells import cells_of
 from tests.project_support import assert_same
@@ -23,7 +22,7 @@ def project():
 def test_it_opens_whole(project):
     model, table = project.model, project.table
     assert (model.by, model.read_off, model.weights.rule) == ("Plate", True, "1/y^2")
-    assert (model.curve.id, model.curve.fixed) == ("logistic4", {"Bottom": 0.05})
+    assert (model.kind_settings.id, model.kind_settings.fixed) == ("logistic4", {"Bottom": 0.05})
     assert (project.shape, project.current, project.is_out_of_date) == (Shape.AUTO, "B", False)
     assert [a.result.status for a in project.groups.values()] == ["done", "done", "failed"]
     (cell,) = cells_of(table, project.analysis.result.flagged)
@@ -40,5 +39,5 @@ def test_it_can_be_saved_reported_and_run_again(project, tmp_path):
     report = project_report(project, None, ReportOptions())
     assert "Unknowns" in [chapter.title for chapter in report.chapters]
     assert len(report.layout) == 1
-    again = analyse_groups(project.inputs_for(WHOLE), {"ols": {}}, Progress())
+    again = analyse(project.inputs_for(WHOLE), {"ols": {}}, Progress()).parts
     assert list(again) == list(project.groups)

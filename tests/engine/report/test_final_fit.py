@@ -8,13 +8,13 @@ from engine.content.figure import AxisSettings, FigureSettings, Interval
 from engine.content.plots import Points
 from engine.content.styling import figure_key
 from engine.explain.story import describe_selection
-from engine.kinds.linear.explain import explain_quickly
+from engine.kinds.explain import explain
 from engine.progress import Progress
+from engine.project.final_fit import final_fit
+from engine.project.review import with_decisions
 from engine.project.state import Decision
-from engine.report.build import ReportOptions, analysis_report
+from engine.report.build import ReportOptions, project_report
 from engine.report.document import Figure
-from engine.report.final_fit import final_fit
-from engine.report.review import with_decisions
 from engine.specification.guess import suggest_model
 from engine.specification.model import Model, Transform
 from engine.specification.weighting import Weighting, Weights
@@ -35,7 +35,7 @@ WEIGHTED = Model("y", ("x",), weights=Weights(Weighting.OVER_X_SQUARED))
 
 
 def methods_text(project, explanation):
-    chapters = analysis_report(project, explanation, ReportOptions()).chapters
+    chapters = project_report(project, explanation, ReportOptions()).chapters
     return prose(next(c for c in chapters if c.title.startswith("Methods text")).items)
 
 
@@ -85,7 +85,7 @@ def test_the_methods_text_admits_what_an_earlier_exclusion_does_to_the_rate():
 def test_every_view_agrees_about_a_possible_outlier(model):
     prepared = prepared_of(standards(), model)
     result = flagging(prepared, [5], [21])
-    explanation = explain_quickly(prepared, result)
+    explanation = explain(prepared, result, None)
     grid, facts = explanation.flagged_rows, explanation.facts
     assert column(grid, "Residual") == pytest.approx(facts.residual[[4, 20]])
     assert column(grid, "Expected") == pytest.approx(facts.expected[[4, 20]])
@@ -107,7 +107,7 @@ def test_reports_use_the_figure_settings_and_show_decisions():
     )
     figures = {figure_key(explanation.key_plot): settings}
     project = replace(project, figures=figures, decisions={2: Decision(True)})
-    summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
+    summary = project_report(project, explanation, ReportOptions()).chapters[0]
     figure = next(item for item in summary.items if isinstance(item, Figure))
     assert (figure.plot.title, figure.plot.y.label, figure.plot.y.log) == (
         "Standards",
@@ -115,7 +115,7 @@ def test_reports_use_the_figure_settings_and_show_decisions():
         False,
     )
     assert figure.plot.layers[0].interval is Interval.CONFIDENCE
-    assert figure.excluded.tolist() == [2]
+    assert figure.marks.excluded.tolist() == [2]
     assert figure.plot.layers[-1].rows.tolist() == [1, *range(3, 31)]
 
 
@@ -140,8 +140,8 @@ def test_a_corrected_row_is_drawn_and_listed_as_corrected():
     project = replace(project, table=set_cells(project.table, 4, 1, [["5"]]), decisions=decisions)
     listed = with_decisions(explanation.flagged_rows, project)
     assert column(listed, "Reviewed as")[:3] == ("Corrected", "Excluded", "Kept")
-    summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
-    assert summary.items[-1].corrected.tolist() == [5]
+    summary = project_report(project, explanation, ReportOptions()).chapters[0]
+    assert summary.items[-1].marks.corrected.tolist() == [5]
 
 
 def test_a_reviewed_table_too_wide_for_page_one_gives_up_its_likely_range():
@@ -149,6 +149,6 @@ def test_a_reviewed_table_too_wide_for_page_one_gives_up_its_likely_range():
     data = {"Name": [f"Calibration standard {n}" for n in range(30)], **data, "y": data["y"] * 1e7}
     project, explanation = analysed(data, ("scan",), replace(WEIGHTED, label="Name"))
     project = replace(project, decisions={5: Decision(True)})
-    summary = analysis_report(project, explanation, ReportOptions()).chapters[0]
+    summary = project_report(project, explanation, ReportOptions()).chapters[0]
     names = [field.name for field in summary.items[-2].printed.fields]
     assert names[:6] == ["Row", "Name", "Reviewed as", "Observed", "Expected", "Residual"]

@@ -7,7 +7,7 @@ from engine.analysis.record import Analysis
 from engine.content.blocks import Field, Paragraph, ResultTable, Tone, row_field
 from engine.errors import DataError
 from engine.project.state import Decision, Project
-from engine.report.build import Part, ReportOptions, analysis_report
+from engine.report.build import Part, ReportOptions, project_report
 from engine.report.document import Figure, Listing
 from engine.report.printing import Numbering
 from engine.result import Status
@@ -36,7 +36,7 @@ def with_result(project, **changes):
 
 def test_the_summary_answers_the_question(hills):
     project, explanation = hills
-    items = analysis_report(project, explanation, ReportOptions()).chapters[0].items
+    items = project_report(project, explanation, ReportOptions()).chapters[0].items
     assert items[0].tone is Tone.LEAD
     assert items[0].text.startswith(
         "3 of 35 rows are outliers: Bens of Jura, Knock Hill and Two Breweries"
@@ -48,11 +48,11 @@ def test_the_summary_answers_the_question(hills):
     assert fields["Observed"].tolist() == [204.617, 78.65, 170.25]
     assert fields["Expected"][1] == pytest.approx(13.98, abs=0.005)
     assert figure.plot.title == explanation.key_plot.title
-    assert figure.flagged.tolist() == [7, 18, 33]
+    assert figure.marks.flagged.tolist() == [7, 18, 33]
 
 
 def test_chapters_come_in_order_with_the_record_last(hills):
-    report = analysis_report(*hills, ReportOptions())
+    report = project_report(*hills, ReportOptions())
     titles = [each.title for each in report.chapters if each.title != "The flagged rows"]
     assert titles[:4] == ["Summary", Part.MODEL, "Final fit", Part.FITS]
     assert titles[-6:] == [
@@ -70,8 +70,8 @@ def test_chapters_come_in_order_with_the_record_last(hills):
 
 
 def test_each_method_marks_its_own_rows(hills):
-    items = chapter(analysis_report(*hills, ReportOptions()), "Method: Ordinary diagnostics").items
-    assert {tuple(item.flagged) for item in items if isinstance(item, Figure)} == {(18,)}
+    items = chapter(project_report(*hills, ReportOptions()), "Method: Ordinary diagnostics").items
+    assert {tuple(item.marks.flagged) for item in items if isinstance(item, Figure)} == {(18,)}
 
 
 @pytest.mark.parametrize("options", [ReportOptions(), NOTHING])
@@ -128,7 +128,7 @@ def test_the_methods_paragraph_is_true_to_the_run():
 def test_a_later_exclusion_is_disclosed_as_such(hills):
     project, explanation = hills
     later = replace(project, decisions={18: Decision(True, "Misprint")})
-    report = analysis_report(later, explanation, ReportOptions())
+    report = project_report(later, explanation, ReportOptions())
     assert report.stamp == ""
     assert "Excluded after this analysis | Misprint" in words_of(report.chapters[-1])
     assert "Afterwards, 1 observation was excluded" in words_of(chapter(report, Part.PAPER_TEXT))
@@ -137,7 +137,7 @@ def test_a_later_exclusion_is_disclosed_as_such(hills):
 def test_an_edit_after_the_analysis_is_disclosed_as_such(hills):
     project, explanation = hills
     later = replace(project, table=set_cells(project.table, 17, 3, [["18.65"]]))
-    report = analysis_report(later, explanation, NOTHING)
+    report = project_report(later, explanation, NOTHING)
     assert "Cell changed after this analysis | 18" in words_of(report.chapters[-1])
 
 
@@ -149,7 +149,7 @@ def test_an_edit_after_the_analysis_is_disclosed_as_such(hills):
     ],
 )
 def test_partial_and_unproven_results_are_marked(hills, changes, stamp, in_paper):
-    report = analysis_report(with_result(hills[0], **changes), hills[1], ReportOptions())
+    report = project_report(with_result(hills[0], **changes), hills[1], ReportOptions())
     assert report.stamp == stamp
     warning = report.chapters[0].items[1]
     assert warning.tone is Tone.WARNING and warning.text.startswith(stamp)
@@ -158,7 +158,7 @@ def test_partial_and_unproven_results_are_marked(hills, changes, stamp, in_paper
 
 def test_a_failed_method_never_reads_as_no_outliers(hills):
     failed = with_result(hills[0], status=Status.FAILED, flagged=None, headline="No good.")
-    report = analysis_report(failed, None, ReportOptions())
+    report = project_report(failed, None, ReportOptions())
     assert report.stamp == "No answer"
     assert "does not mean that the data has no outliers" in words_of(report.chapters[0])
     assert "gave no answer" in chapter(report, Part.PAPER_TEXT).items[0].text
@@ -168,7 +168,7 @@ def test_a_failed_method_never_reads_as_no_outliers(hills):
 
 def test_there_is_no_report_before_an_analysis():
     with pytest.raises(DataError, match="Find outliers"):
-        analysis_report(Project(make_table(planted(9, 2)), None), None, ReportOptions())
+        project_report(Project(make_table(planted(9, 2)), None), None, ReportOptions())
 
 
 def test_with_many_flags_the_worst_are_listed_and_the_workbook_is_named():
@@ -184,7 +184,7 @@ def test_with_many_flags_the_worst_are_listed_and_the_workbook_is_named():
 def test_the_extract_on_page_one_tells_possible_outliers_from_flagged_ones():
     project, explanation = analysed(awkward_data(), ("scan",))
     weaker = with_result(project, possible=explanation.result.flagged[1:])
-    brief = analysis_report(weaker, explanation, NOTHING).chapters[0].items[-2].printed
+    brief = project_report(weaker, explanation, NOTHING).chapters[0].items[-2].printed
     assert brief.title.endswith("in brief")
     expected = tuple("flagged" if row == 1 else "possible outlier" for row in brief.rows)
     assert brief.fields[-1].values == expected

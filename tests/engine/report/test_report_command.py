@@ -14,7 +14,7 @@ from engine.project.file import save_project
 from engine.project.state import Decision
 from engine.reading.read import read_table
 from engine.reading.settings import ImportSettings
-from engine.report.build import ReportOptions, analysis_report, study_report
+from engine.report.build import ReportOptions, project_report, study_report
 from engine.report.shell import Command
 from engine.simulation.registry import get_study
 from engine.simulation.run import make_record, simulate
@@ -72,7 +72,7 @@ def assert_same(output, project):
 def test_the_printed_command_repeats_the_analysis(table, model, capsys):
     decisions = {4: Decision(True), 6: Decision(True, "spilt")}
     project, explanation = analysed(table, ("ols", "sequential"), model, decisions, alpha=0.001)
-    output = repeated(analysis_report(project, explanation, ReportOptions()), capsys)
+    output = repeated(project_report(project, explanation, ReportOptions()), capsys)
     assert output["excluded"] == [4, 6]
     assert_same(output, project)
 
@@ -83,7 +83,7 @@ def test_after_an_edit_the_command_names_the_project_file(table, tmp_path, capsy
     project = replace(project, options={"ols": {"alpha": 0.2}})
     path = tmp_path / "saved.unmask"
     save_project(project, path, Progress())
-    report = analysis_report(project, explanation, ReportOptions(project_file=str(path)))
+    report = project_report(project, explanation, ReportOptions(project_file=str(path)))
     assert_same(repeated(report, capsys), project)
 
 

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from engine.project.state import Decision
-from engine.report.row_table import row_table
 from engine.table.edits import set_cells
-from tests.report_support import analysed
+from tests.report_support import analysed, rows_of
 from tests.support import planted
 
 
@@ -24,7 +23,7 @@ def by_name(table):
 
 
 def test_every_row_has_its_status_and_reason(study):
-    columns = by_name(row_table(*study[1:]))
+    columns = by_name(rows_of(*study[1:]))
     status = [columns["Status"].text(i) for i in (0, 1, 2, 4, 7)]
     assert status == ["Outlier", "Outlier, kept", "Not flagged", "Skipped", "Excluded"]
     assert [columns["Reason"].text(i) for i in (0, 1, 7)] == ["", "genuine", "spilt"]
@@ -35,7 +34,7 @@ def test_every_row_has_its_status_and_reason(study):
 
 def test_statistics_stand_beside_the_right_rows(study):
     data, project, explanation = study
-    columns = by_name(row_table(project, explanation))
+    columns = by_name(rows_of(project, explanation))
     used, clean = np.setdiff1d(np.arange(60), [4, 7]), np.setdiff1d(np.arange(60), [0, 1, 4, 7])
     fitted = np.polyval(np.polyfit(data["x1"][clean], data["y"][clean], 1), data["x1"])
     x = np.column_stack([np.ones(58), data["x1"][used]])
@@ -47,7 +46,7 @@ def test_statistics_stand_beside_the_right_rows(study):
 
 
 def test_kept_rows_leave_out_the_flagged_and_excluded_but_keep_their_numbers(study):
-    kept = by_name(row_table(*study[1:]).kept_only())
+    kept = by_name(rows_of(*study[1:]).kept_only())
     assert kept["Row"].values.tolist() == [row for row in range(1, 61) if row not in (1, 8)]
     assert kept["y"].values[0] == study[0]["y"][1]
 
@@ -55,7 +54,7 @@ def test_kept_rows_leave_out_the_flagged_and_excluded_but_keep_their_numbers(stu
 def test_a_later_correction_is_exported_and_the_status_says_it_is_out_of_date(study):
     _, project, explanation = study
     table = set_cells(set_cells(project.table, 0, 1, [["1.5"]]), 9, 1, [["<0.5"]])
-    rows = row_table(replace(project, table=table), explanation)
+    rows = rows_of(replace(project, table=table), explanation)
     assert by_name(rows)["y"].values[0] == 1.5
     assert "Status (out of date)" in by_name(rows)
     assert by_name(rows.kept_only())["y"].text(7) == "<0.5"
@@ -63,6 +62,6 @@ def test_a_later_correction_is_exported_and_the_status_says_it_is_out_of_date(st
 
 def test_added_columns_never_share_a_name_with_the_users():
     x, y = planted(12, 2).values()
-    names = [column.name for column in row_table(*analysed({"weight": x, "Residual": y})).columns]
+    names = [column.name for column in rows_of(*analysed({"weight": x, "Residual": y})).columns]
     assert names[1:3] == ["weight", "Residual"]
     assert {"Weight (Unmask)", "Residual (Unmask)"} <= set(names)

@@ -8,8 +8,8 @@ from engine.cli.output import sections_text
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
 from engine.errors import DataError
+from engine.kinds.registry import get_kind
 from engine.kinds.run import run_method
-from engine.methods.registry import all_methods
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
 from engine.project.state import Project
@@ -20,7 +20,7 @@ from engine.simulation.registry import STUDY_IDS, get_study
 from engine.simulation.run import make_record, simulate
 from engine.simulation.study import printed_values
 from engine.simulation.tally import Cell
-from engine.specification.model import ModelKind
+from engine.specification.model import LINEAR
 from tests.support import ROOT, make_table, prepared_of, reference
 
 SMALL = {"rows": 20, "predictors": 1, "outliers": 2, "size": 6, "position": "among"}
@@ -79,7 +79,7 @@ def test_every_method_enters_and_flags_what_an_analysis_flags():
     (sample,) = study.draw(3)
     prepared = prepared_of({"x": sample.problem.design.x[:, 1], "y": sample.problem.y})
     for method_id, outcome in zip(
-        tuple(each.id for each in all_methods(ModelKind.LINEAR)),
+        tuple(each.id for each in get_kind(LINEAR).methods()),
         study.observe(3, Progress())[0],
         strict=True,
     ):

@@ -21,7 +21,7 @@ from engine.content.plots import (
     RowCurves,
     Rule,
 )
-from gui.drawing.marks import Marks
+from engine.project.marks import Marks
 from gui.drawing.style import PAPER
 from gui.export import clipboard
 from gui.export.images.formats import as_image, titled_plot

@@ -16,16 +16,15 @@ from lxml import etree, html
 from engine.content.blocks import Field, ResultTable, row_field
 from engine.progress import Progress
 from engine.project.state import Decision, Project
-from engine.report.build import Part, ReportOptions, analysis_report, study_report
+from engine.report.build import Part, ReportOptions, project_report, study_report
 from engine.report.document import Paper
-from engine.report.row_table import row_table
 from engine.simulation.registry import get_study
 from engine.simulation.run import make_record, simulate
 from engine.table.table import Column, Kind
 from gui.export.pdf.pages import has_own_first_page
 from gui.export.spreadsheets import rows as data_files
 from gui.export.write import write_report
-from tests.report_support import AWKWARD, analysed, awkward_data, report_of, report_on
+from tests.report_support import AWKWARD, analysed, awkward_data, report_of, report_on, rows_of
 from tests.support import dataset, make_table, planted
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -74,7 +73,7 @@ def csv_rows(path):
 
 def rows_only(*columns):
     table = replace(make_table({"x": columns[0].values}), columns=columns)
-    return replace(report_of(), rows=row_table(Project(table, None), None))
+    return replace(report_of(), rows=rows_of(Project(table, None), None))
 
 
 def test_page_one_of_the_pdf_answers_the_question(hills, written):
@@ -227,7 +226,7 @@ def test_the_summary_of_an_example_fits_on_one_page(name):
     options = ReportOptions(paper=Paper.LETTER, sections=frozenset())
     project, explanation = analysed(name, ("scan",))
     later = replace(project, decisions={1: Decision(True, "A reason")})
-    assert has_own_first_page(analysis_report(later, explanation, options))
+    assert has_own_first_page(project_report(later, explanation, options))
 
 
 def test_every_page_carries_the_mark_of_an_old_result(hills, written):

@@ -5,7 +5,8 @@ import shutil
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from engine.project.state import WHOLE, Decision
+from engine.analysis.record import WHOLE
+from engine.project.state import Decision
 from gui.groups.stacking import StackDialog
 from tests.support import ROOT
 

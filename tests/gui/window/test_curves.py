@@ -40,11 +40,13 @@ def test_a_mistake_in_a_formula_is_underlined_until_it_is_mended(assay):
     assert "needs a number" in dialog.mistake.text()
     dialog.parameters.starts["c"].setText("10")
     assay.press("OK", dialog)
-    assert assay.document.project.model.curve == CurveChoice("", "a + b / (1 + x / c)", {"c": 10})
+    assert assay.document.project.model.kind_settings == CurveChoice(
+        "", "a + b / (1 + x / c)", {"c": 10}
+    )
 
 
 def test_the_offer_of_a_curve_takes_one_click(assay):
     assay.run()
     assay.press("Fit this curve")
-    assert assay.document.project.model.curve == CurveChoice("logistic4")
+    assert assay.document.project.model.kind_settings == CurveChoice("logistic4")
     assert assay.document.result.flagged.tolist() == [19, 20]

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
 
 from engine.content.plots import Points, RowCurves, Rule
-from engine.methods.registry import all_methods
-from engine.specification.model import ModelKind
+from engine.kinds.registry import get_kind
+from engine.specification.model import LINEAR
 from gui.drawing.style import PAPER
 from gui.help import locate
 from gui.plots.step_slider import StepSlider
@@ -146,7 +146,7 @@ def test_comparing_methods_fills_a_linked_grid_and_the_sets(wood):
     assert "My set 1" in table.model().grid.fields[0].values
 
 
-@pytest.mark.parametrize("method", [method.id for method in all_methods(ModelKind.LINEAR)])
+@pytest.mark.parametrize("method", [method.id for method in get_kind(LINEAR).methods()])
 def test_every_methods_plots_hold_a_huge_residual_and_have_help(user, example, method):
     path = example("telef")
     path.write_text(path.read_text().replace("52,0.47", "52,300"))

@@ -7,15 +7,14 @@ import numpy as np
 
 from engine.arrays import Vector
 from engine.errors import MethodError
-from engine.kinds.curve.doubts import doubt_about
+from engine.kinds.curve.fitting.doubts import doubt_about
 from engine.kinds.curve.fitting.least_squares import fit_curve
-from engine.kinds.curve.fitting.problem import CurveProblem
+from engine.kinds.curve.fitting.problem import CurveProblem, origin_for
 from engine.kinds.curve.fitting.scatter import fit_even, fit_trend
 from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.forms.built_in import BUILT_IN
 from engine.kinds.curve.forms.form import CurveForm
 from engine.kinds.curve.forms.formula import formula_form
-from engine.kinds.curve.prepare import origin_for
 from engine.progress import Progress
 
 # In log-likelihood, after the cost of the parameters: "very strong" evidence by the BIC.

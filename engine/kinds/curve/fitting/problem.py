@@ -15,6 +15,9 @@ _LARGEST_LOG = 300.0
 # What a residual counts as where the curve has no value. Its square can still be summed.
 NO_VALUE = 1e150
 
+# An exponential is measured from the first x where 0 is this many times the range of x away.
+_FAR_FROM_ZERO = 10
+
 
 @dataclass(frozen=True, eq=False)
 class CurveProblem:
@@ -117,3 +120,9 @@ class CurveProblem:
         if not np.abs(slopes).max(initial=0.0) < NO_VALUE:
             slopes[~(np.abs(slopes) < NO_VALUE)] = 0.0
         return values, slopes
+
+
+def origin_for(form: CurveForm, x: Matrix) -> float:
+    """Traced back from years or dates to zero, an exponential's Y0 would overflow."""
+    is_far = form.id == "exponential" and np.abs(x).min() > _FAR_FROM_ZERO * np.ptp(x)
+    return float(x.min()) if is_far else 0.0

@@ -6,14 +6,13 @@ import numpy as np
 from scipy import special
 
 from engine.arrays import Matrix, Vector
+from engine.explain.checks import CURVATURE, LEVEL, SPREAD
 from engine.numerics.diagnostics import two_sided_p
 from engine.numerics.least_squares import Fit
 from engine.numerics.splines import has_values
 
-LEVEL = 0.01
 SCORE_LIMIT = 2.58
 _MOST_PREDICTORS = 12
-CURVATURE, SPREAD = "curvature", "spread"
 
 
 @dataclass(frozen=True)

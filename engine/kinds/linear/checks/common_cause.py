@@ -7,9 +7,9 @@ from scipy import special
 
 from engine.arrays import Indices
 from engine.content.blocks import Action
-from engine.explain.explanation import Advice
-from engine.kinds.linear.checks.assumptions import LEVEL
-from engine.kinds.linear.prepare import MAX_COEFFICIENTS, PreparedData
+from engine.explain.checks import LEVEL, Advice
+from engine.prepared import PreparedData
+from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.table import Column, Kind
 from engine.text import quoted
 

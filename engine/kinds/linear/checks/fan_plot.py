@@ -6,15 +6,14 @@ import numpy as np
 
 from engine.content.plots import Axis, Band, Curve, Layer, Plot, Role, Rule
 from engine.errors import DataError
-from engine.explain.explanation import Advice
+from engine.explain.checks import Advice
 from engine.kinds.linear.checks.assumptions import SCORE_LIMIT
 from engine.kinds.linear.checks.remedies import can_transform
-from engine.kinds.linear.prepare import PreparedData
-from engine.kinds.linear.shape.scatter import prepare_with_scatter
-from engine.kinds.run import run_method
+from engine.kinds.run import run_method, set_up
 from engine.methods.registry import DEFAULT_METHOD
 from engine.numerics.scales import POWERS
 from engine.numerics.search.fan import fan_search
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.result import Result, Status
 from engine.text import counted, list_numbers
@@ -63,7 +62,7 @@ def with_flag_count(
     if model is None:
         return advice
     try:
-        changed = prepare_with_scatter(replace(prepared.inputs, model=model), progress)
+        changed = set_up(prepared.inputs.given(model), progress)
     except DataError:
         return advice
     settings = result.options if result.method == DEFAULT_METHOD else {}

@@ -1,22 +1,15 @@
 """Is the model at fault, and not the rows?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from engine.content.blocks import Action, Block, Field, Paragraph, ResultTable, Section, Style, Tone
+from engine.content.blocks import Action, Field, ResultTable, Style
 from engine.explain.baseline import Baseline
-from engine.explain.explanation import Advice
+from engine.explain.checks import CURVATURE, LEVEL, SPREAD, Advice, Examination, nothing_to_check
 from engine.kinds.linear.checks import assumptions, common_cause
-from engine.kinds.linear.checks.assumptions import (
-    CURVATURE,
-    SCORE_LIMIT,
-    SPREAD,
-    TestResult,
-    power_score,
-)
+from engine.kinds.linear.checks.assumptions import SCORE_LIMIT, TestResult, power_score
 from engine.kinds.linear.checks.remedies import CLEAR_GAIN, Remedy, RemedySearch
-from engine.kinds.linear.prepare import PreparedData
 from engine.kinds.linear.verdict.alternative import Alternative
 from engine.methods.registry import DEFAULT_METHOD
 from engine.progress import Progress
@@ -30,30 +23,20 @@ _NO_GAP, _CLEAR_GAP = 1.2, 1.4
 _MOST_REMEDIES = 2
 
 
-@dataclass(frozen=True, eq=False)
-class ModelCheck:
-    advice: tuple[Advice, ...]
-    grid: ResultTable | None
-
-
 def check_model(
-    prepared: PreparedData,
-    baseline: Baseline,
-    tested: bool,
-    progress: Progress,
-    better: Alternative | None = None,
-    is_chosen: bool = False,
-) -> ModelCheck:
+    baseline: Baseline, tested: bool, progress: Progress, better: Alternative | None = None
+) -> Examination:
     """`tested` says that the method seldom flags clean data, so that its flags are evidence.
 
-    `better` is a shape that suits the data better. `is_chosen` says that this one was chosen.
+    `better` is a shape that suits the data better.
     """
+    prepared, is_chosen = baseline.prepared, baseline.prepared.choice is not None
     groups = [
         common_cause.consecutive_rows(prepared, baseline.flagged),
         common_cause.shared_category(prepared, baseline.flagged),
     ]
     if baseline.rest.is_exact:
-        return ModelCheck(tuple(filter(None, groups)), None)
+        return nothing_to_check(tuple(filter(None, groups)))
     if better and better.rows is not None and not better.is_contested:
         # Rows that only the model's own faults got flagged are the best evidence of those faults.
         still = np.intersect1d(baseline.flagged, prepared.problem.indices_of(better.rows))
@@ -61,7 +44,7 @@ def check_model(
     search = RemedySearch(prepared, baseline, progress)
     outcomes = assumptions.run_tests(baseline.rest)
     # A chosen shape has been weighed against these faults already, so only a plain one counts.
-    level = assumptions.LEVEL / 10 if is_chosen else assumptions.LEVEL
+    level = LEVEL / 10 if is_chosen else LEVEL
     failed = [check for check, outcome in outcomes.items() if outcome.p_value < level]
     failed.sort(key=lambda check: outcomes[check].p_value)
     remedies = _best_remedies(search, failed)
@@ -103,20 +86,7 @@ def check_model(
             found.get(TRANSFORMATION) or _scale_reading(search, power, remedies),
         ),
     ]
-    return ModelCheck((*advice, *filter(None, groups)), _table(readings, level))
-
-
-def checks_section(check: ModelCheck, plots: list[Block]) -> Section:
-    blocks: list[Block] = []
-    for advice in check.advice:
-        blocks += [Paragraph(advice.text, Tone.WARNING), *advice.remedies]
-    if check.grid is None:
-        text = "The unflagged rows fit exactly, so there is no scatter to check the model with."
-        return Section("Model checks", (*blocks, Paragraph(text)))
-    if not blocks:
-        text = "These checks found no clear sign that the model is at fault."
-        blocks.append(Paragraph(text, Tone.LEAD))
-    return Section("Model checks", (*blocks, check.grid, *plots))
+    return Examination((*advice, *filter(None, groups)), _table(readings, level))
 
 
 def _shape_advice(better: Alternative) -> Advice:

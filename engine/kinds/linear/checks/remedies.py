@@ -12,17 +12,19 @@ from engine.arrays import Indices, Mask, Vector
 from engine.content.blocks import Action
 from engine.errors import DataError
 from engine.explain.baseline import Baseline
-from engine.explain.plots.outlier_map import has_three_values
+from engine.explain.checks import LEVEL
 from engine.kinds.linear.checks import assumptions
-from engine.kinds.linear.prepare import MAX_COEFFICIENTS, PreparedData, has_ordinary_size, prepare
-from engine.kinds.linear.shape.candidate_fits import table_of_rows
+from engine.kinds.linear.prepare import prepare
 from engine.numerics.least_squares import Fit, SingularFitError, least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.scales import POWERS, Scale
+from engine.numerics.splines import has_values
 from engine.options import DEFAULT_SEED
+from engine.prepared import PreparedData, has_ordinary_size
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model, Transform
+from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.table import Kind
 from engine.text import join_words
 
@@ -59,14 +61,14 @@ class Remedy:
     def faults(self) -> set[str]:
         """The checks that it clearly fails. The right model fails a 1% check now and then."""
         outcomes = assumptions.run_tests(self.fit).items()
-        return {name for name, outcome in outcomes if outcome.p_value < assumptions.LEVEL / 10}
+        return {name for name, outcome in outcomes if outcome.p_value < LEVEL / 10}
 
 
 def can_transform(prepared: PreparedData, name: str) -> bool:
     is_number = prepared.table.column(name).kind is Kind.NUMBER
     values = prepared.raw_values(name)
     # Two values are a straight line on any scale.
-    return is_number and bool(values.min() > 0) and has_three_values(values)
+    return is_number and bool(values.min() > 0) and has_values(values, 3)
 
 
 class RemedySearch:
@@ -77,7 +79,7 @@ class RemedySearch:
         self._model = prepared.model
         self._sample = _sample(baseline)
         self._start = baseline.rest.used[self._sample]
-        self._table = table_of_rows(prepared, self._sample)
+        self._table = prepared.inputs_of_rows(self._sample).table
         self.response = self._table.column(self._model.response).values
 
     @cached_property
@@ -168,7 +170,7 @@ class RemedySearch:
         powers = {
             (v.column,): self._standard[v.column] ** (self._model.degrees.get(v.column, 1) + 1)
             for v in self._prepared.problem.design.variables
-            if v.levels is None and has_three_values(v.values)
+            if v.levels is None and has_values(v.values, 3)
         }
         return [term[0] for term in self._strongest(powers)]
 
@@ -189,7 +191,9 @@ class RemedySearch:
 
     def _prepare(self, model: Model) -> Problem | None:
         try:
-            other = prepare(Inputs(self._table, replace(model, label=None, by=None)))
+            other = prepare(
+                Inputs(self._table, replace(model, label=None, by=None, read_off=False))
+            )
         except DataError:
             return None
         design = self._prepared.problem.design

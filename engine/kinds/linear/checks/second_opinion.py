@@ -4,10 +4,11 @@ import numpy as np
 
 from engine.arrays import Rows
 from engine.explain.baseline import Baseline
-from engine.explain.plots.outlier_map import Remoteness
-from engine.kinds.linear.prepare import PreparedData
+from engine.explain.rows.remoteness import Remoteness
 from engine.kinds.run import run_method
+from engine.methods.registry import DEFAULT_METHOD
 from engine.options import Value
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.result import Pattern, Result
 from engine.text import name_rows
@@ -31,7 +32,9 @@ def second_opinion(
     Both methods take the model on trust, so where it is in doubt a second opinion is worth nothing.
     """
     problem = prepared.problem
-    if result.method != "scan" or problem.n > _MOST_ROWS.get(problem.p, _MOST_ROWS_OTHERWISE):
+    if result.method != DEFAULT_METHOD or problem.n > _MOST_ROWS.get(
+        problem.p, _MOST_ROWS_OTHERWISE
+    ):
         return ""
     if result.pattern not in (Pattern.OUTLIERS, Pattern.SECOND_GROUP) or prepared.model.long_tails:
         return ""

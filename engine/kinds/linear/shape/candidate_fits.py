@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Indices, Mask, Matrix, Vector, median
+from engine.arrays import Mask, Matrix, Vector, median
 from engine.errors import DataError
-from engine.kinds.linear.prepare import PreparedData, has_ordinary_size, prepare
+from engine.kinds.linear.prepare import prepare
 from engine.numerics.design import Variable
 from engine.numerics.problem import Problem
 from engine.numerics.scales import Scale
 from engine.numerics.search.mixture import NORMAL, Mixture, Observed, Tails, Trial, fit_mixtures
 from engine.numerics.spread import Driver
 from engine.options import DEFAULT_SEED
+from engine.prepared import PreparedData, has_ordinary_size
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model, Transform
-from engine.table.table import Table
 
 _MOST_ROWS, _MOST_CELLS = 2500, 60_000
 _ROWS_PER_COEFFICIENT = 12
@@ -65,26 +65,11 @@ def sampled(prepared: PreparedData) -> PreparedData:
         for group in np.flatnonzero(np.bincount(groups[chosen], minlength=groups.max() + 1) < 3):
             chosen = np.union1d(chosen, np.flatnonzero(groups == group)[:3])
     try:
-        return _on_rows(prepared, np.sort(chosen))
+        return prepare(prepared.inputs_of_rows(np.sort(chosen)))
     except DataError:
         most_leverage = np.argpartition(problem.design.leverage, -3 * problem.p)[-3 * problem.p :]
         extremes = [problem.y.argmin(), problem.y.argmax()]
-        return _on_rows(prepared, np.union1d(chosen, [*most_leverage, *extremes]))
-
-
-def table_of_rows(prepared: PreparedData, indices: Indices) -> Table:
-    """The model's columns in these rows of the problem, which are quick to prepare again."""
-    positions = prepared.problem.rows[indices] - 1
-    columns = tuple(
-        replace(column, values=column.values[positions], unreadable={})
-        for column in map(prepared.table.column, prepared.model.columns)
-    )
-    return Table(columns, positions + 1, prepared.table.source)
-
-
-def _on_rows(prepared: PreparedData, indices: Indices) -> PreparedData:
-    model = replace(prepared.model, label=None, by=None, read_off=False)
-    return prepare(Inputs(table_of_rows(prepared, indices), model))
+        return prepare(prepared.inputs_of_rows(np.union1d(chosen, [*most_leverage, *extremes])))
 
 
 def _design_key(model: Model) -> tuple[object, ...]:
@@ -104,10 +89,7 @@ class CandidateFitter:
 
     @cached_property
     def _inputs(self) -> Inputs:
-        n = self.sample.problem.n
-        return (
-            self.sample if n == len(self.sample.table) else _on_rows(self.sample, np.arange(n))
-        ).inputs
+        return self.sample.inputs_of_rows(np.arange(self.sample.problem.n))
 
     def problem_for(self, model: Model) -> Problem | None:
         """With the model's predictors, whatever its response. None where they cannot be fitted."""

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from engine.arrays import Vector
-from engine.kinds.linear.prepare import PreparedData
 from engine.kinds.linear.shape.candidate_fits import Candidate, CandidateFitter, Fitted
 from engine.kinds.linear.shape.penalties import changes, unit_penalty
 from engine.kinds.linear.shape.remote import is_wide
 from engine.numerics.design import Variable
 from engine.numerics.search.mixture import LONG_TAILS, NORMAL, Tails
 from engine.numerics.splines import has_values
+from engine.prepared import PreparedData
 from engine.specification.model import Model, Transform
 from engine.specification.weighting import Scatter
 from engine.table.table import Kind

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.errors import DataError
-from engine.kinds.linear.prepare import PreparedData, prepare
+from engine.kinds.linear.prepare import prepare
 from engine.kinds.linear.shape.candidate_fits import (
     CATEGORY_UNIT,
     Candidate,
@@ -16,6 +16,7 @@ from engine.numerics.least_squares import SingularFitError, least_squares
 from engine.numerics.search.lts import lts_search
 from engine.numerics.search.mixture import LONG_TAILS, NORMAL
 from engine.numerics.spread import ByCategory, Spread, Trend
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
 

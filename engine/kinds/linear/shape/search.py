@@ -6,17 +6,17 @@ import numpy as np
 
 from engine.arrays import Mask, Vector, all_but
 from engine.errors import MethodError, UndecidedError
-from engine.kinds.linear.prepare import PreparedData
 from engine.kinds.linear.shape.candidate_fits import Candidate, CandidateFitter, Fitted, sampled
 from engine.kinds.linear.shape.candidates import Neighbours
 from engine.kinds.linear.shape.remote import is_tight, remote_rows
 from engine.methods.method import Detection
 from engine.methods.rules import BEYOND_RANGE, detect
-from engine.methods.scan import scan
+from engine.methods.scan.scan import SCAN, ScanOptions
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.search.cache import remembered
 from engine.numerics.search.mixture import LONG_TAILS, NORMAL
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.specification.model import Model
 
@@ -70,21 +70,27 @@ def survey(prepared: PreparedData, progress: Progress) -> Survey | None:
     return remembered(prepared.problem, key, lambda: [_search(prepared, progress)])[0]
 
 
-def scan_quietly(problem: Problem, progress: Progress) -> Detection | None:
-    """The scan with its usual settings; None where it has no scatter to go by. Raises Cancelled."""
+def has_scatter(problem: Problem, found: Detection) -> bool:
+    """Whether the unflagged rows have any for a shape to go by. Raises MethodError."""
+    is_exact = least_squares(problem, all_but(problem.n, found.flagged)).is_exact
+    return not is_exact and found.details["rule"] != BEYOND_RANGE
+
+
+def _first_suspects(problem: Problem, progress: Progress) -> Detection | None:
     try:
-        detection = detect(scan.METHOD, problem, scan.Options(), progress.silent())
+        found = detect(SCAN, problem, ScanOptions(), progress.silent())
         progress.check()
-        is_exact = least_squares(problem, all_but(problem.n, detection.flagged)).is_exact
+        return found if has_scatter(problem, found) else None
     except (UndecidedError, MethodError):
         return None
-    return None if is_exact or detection.details["rule"] == BEYOND_RANGE else detection
 
 
 def _search(prepared: PreparedData, progress: Progress) -> Survey | None:
     sample = sampled(prepared)
     problem, given = sample.problem, prepared.model
-    if problem.n < problem.p + _FEWEST_SPARE_ROWS or not (found := scan_quietly(problem, progress)):
+    if problem.n < problem.p + _FEWEST_SPARE_ROWS or not (
+        found := _first_suspects(problem, progress)
+    ):
         return None
     flagged = ~all_but(problem.n, found.flagged)
     suspects = flagged | ~all_but(problem.n, found.possible)

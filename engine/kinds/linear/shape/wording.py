@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.spread import ByCategory, Trend
+from engine.prepared import PreparedData
 from engine.specification.model import Model, Transform
 from engine.text import format_number, join_words, sentence_case
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Rows
-from engine.errors import DataError
-from engine.kinds.linear.prepare import PreparedData
+from engine.errors import DataError, MethodError, UndecidedError
 from engine.kinds.linear.shape.candidate_fits import sampled
+from engine.kinds.linear.shape.choose import ShapedData
 from engine.kinds.linear.shape.scatter import prepare_with_scatter
-from engine.kinds.linear.shape.search import scan_quietly, survey
+from engine.kinds.linear.shape.search import has_scatter, survey
 from engine.kinds.linear.shape.wording import remedy_phrase
-from engine.kinds.linear.verdict.patterns import reviewed
-from engine.methods.method import Detection
+from engine.kinds.registry import kind_of
+from engine.methods.registry import DEFAULT_METHOD, get_method
+from engine.methods.scan.scan import ScanOptions
 from engine.numerics.search.cache import remembered
+from engine.prepared import PreparedData, ShapeChoice
 from engine.progress import Progress
-from engine.result import Pattern
 from engine.specification.model import Model
 from engine.text import counted, list_numbers, percent
 
@@ -25,7 +26,7 @@ _MISFIT_ROWS, _MISFIT_SHARE = 3, 0.05
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """A clearly better shape, and what the scan makes of the rows under it."""
+    """A clearly better shape, and what the default verdict makes of the rows under it."""
 
     model: Model
     # The changes, as something that a model can be "with".
@@ -65,13 +66,19 @@ class Alternative:
         )
 
 
-def alternative(prepared: PreparedData, progress: Progress) -> Alternative | None:
+def alternative(
+    prepared: PreparedData, options: ScanOptions, progress: Progress
+) -> Alternative | None:
     """None unless another shape is clearly better. Raises Cancelled."""
-    key = ("alternative", repr(prepared.model))
-    return remembered(prepared.problem, key, lambda: [_compare(prepared, progress.silent())])[0]
+    key = ("alternative", repr(prepared.model), options)
+    return remembered(
+        prepared.problem, key, lambda: [_compare(prepared, options, progress.silent())]
+    )[0]
 
 
-def _compare(prepared: PreparedData, progress: Progress) -> Alternative | None:
+def _compare(
+    prepared: PreparedData, options: ScanOptions, progress: Progress
+) -> Alternative | None:
     found = survey(prepared, progress)
     if found is None or not found.is_changed:
         return None
@@ -79,11 +86,13 @@ def _compare(prepared: PreparedData, progress: Progress) -> Alternative | None:
     model = replace(found.model, label=sample.model.label, by=sample.model.by)
     try:
         chosen = prepare_with_scatter(sample.inputs.given(model), progress)
-    except DataError:
+        shaped = ShapedData(chosen.inputs, chosen.problem, found, choice=ShapeChoice(model))
+        detection = kind_of(model).find(get_method(DEFAULT_METHOD), shaped, options, progress)
+        progress.check()
+        if not has_scatter(chosen.problem, detection):
+            return None
+    except (DataError, MethodError, UndecidedError):
         return None
-    if (detection := scan_quietly(chosen.problem, progress)) is None:
-        return None
-    detection = reviewed(detection, chosen, found, progress)
     before = np.flatnonzero(found.flagged)
     return Alternative(
         found.model,
@@ -94,26 +103,4 @@ def _compare(prepared: PreparedData, progress: Progress) -> Alternative | None:
         len(detection.flagged),
         chosen.problem.rows[detection.flagged] if sample is prepared else None,
         found.is_contested,
-    )
-
-
-def with_misfit_headline(
-    detection: Detection, prepared: PreparedData, progress: Progress
-) -> Detection:
-    """The flags stay as they are, but where most are the model's fault, that is said first."""
-    if len(detection.flagged) < _MISFIT_ROWS:
-        return detection
-    better = alternative(prepared, progress)
-    if better is None or not better.is_misfit:
-        return detection
-    problem = prepared.problem
-    return replace(
-        detection,
-        pattern=Pattern.MISFIT,
-        headline=(
-            f"The model as given does not suit these data, so its {len(detection.flagged):,} flags "
-            f"among {problem.n:,} rows are not to be trusted."
-        ),
-        remark=f"With {better.remedy}, the scan flags {better.outcome}.",
-        remark_names_possible=True,
     )

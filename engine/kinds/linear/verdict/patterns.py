@@ -8,14 +8,13 @@ import numpy as np
 from engine.arrays import Indices, Mask, all_but, no_indices
 from engine.content.blocks import Paragraph, Section
 from engine.errors import MethodError
-from engine.kinds.linear.prepare import PreparedData
 from engine.kinds.linear.shape.search import Opinion, Survey
 from engine.kinds.linear.verdict.second_group import is_second_group, separator_of
 from engine.kinds.linear.verdict.tails import opinion_of_residuals
 from engine.methods.method import Detection
 from engine.methods.rules import BEYOND_RANGE
-from engine.numerics.least_squares import Fit, least_squares
-from engine.numerics.problem import Problem
+from engine.numerics.least_squares import Fit
+from engine.prepared import PreparedData
 from engine.progress import Progress
 from engine.result import Pattern
 from engine.text import counted, join_words, list_numbers, name_rows, percent, quoted
@@ -33,7 +32,7 @@ _TAIL_ROWS, _TAIL_SHARE, _MISFIT_ROWS, _MISFIT_SHARE = 5, 0.05, 10, 0.2
 _MOST_RANKED = 5
 
 
-def reviewed(
+def sorted_by_pattern(
     detection: Detection, prepared: PreparedData, survey: Survey | None, progress: Progress
 ) -> Detection:
     """`survey` is the search that chose this model's shape, if there was one."""
@@ -81,15 +80,6 @@ def reviewed(
     if len(flagged) and is_second_group(rest, flagged):
         return _as_second_group(changed, prepared)
     return _with_tail(changed, prepared, ranked) if pattern is Pattern.LONG_TAIL else changed
-
-
-def beyond_the_tail(problem: Problem, flagged: Indices, progress: Progress) -> Indices:
-    """The flags that `reviewed` leaves standing in a model with long tails."""
-    if not len(flagged):
-        return flagged
-    rest = least_squares(problem, all_but(problem.n, flagged))
-    opinion = opinion_of_residuals(rest, flagged, True, progress)
-    return _beyond_the_gap(flagged[opinion.stray[flagged] >= _STRAY], opinion, rest.is_exact)[0]
 
 
 def _sections_with_note(scan: Detection, standing: int, progress: Progress) -> list[Section]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices, Mask, Vector, all_but, median
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.least_squares import Fit
+from engine.prepared import PreparedData
 from engine.table.table import Column, Kind
 
 _FEWEST_ROWS, _SMALLEST_SHARE = 6, 0.05

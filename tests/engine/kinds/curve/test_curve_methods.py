@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from engine.analysis.record import WHOLE
 from engine.kinds.curve.settings import CurveChoice
 from engine.kinds.run import run_method
 from engine.numerics.search.lorentzian import discoveries, robust_sd
@@ -105,7 +106,7 @@ def test_growing_scatter_no_longer_hides_a_low_outlier(way):
 
 
 def test_outliers_at_the_top_are_not_taken_for_growing_scatter():
-    analysis = curve_outcome(*with_bad_pair(11), shape=Shape.AUTO).analysis
+    analysis = curve_outcome(*with_bad_pair(11), shape=Shape.AUTO).whole
     assert (analysis.choice.sentence, analysis.result.flagged.tolist()) == ("", [34, 35])
 
 
@@ -117,7 +118,7 @@ def test_a_method_for_lines_says_so():
 
 @BOTH
 def test_stop_leaves_no_verdict(method):
-    prepared, progress = curve_outcome(*assay(), method="ols").setup.prepared, Progress()
+    prepared, progress = curve_outcome(*assay(), method="ols").prepared[WHOLE], Progress()
     progress.stop()
     result = run_method(prepared, method, {}, progress)
     assert (result.status, result.flagged) == (Status.PARTIAL, None)

@@ -7,7 +7,7 @@ from engine.kinds.curve.forms.built_in import BUILT_IN
 from engine.kinds.curve.forms.formula import formula_form
 from engine.kinds.curve.forms.operations import FUNCTIONS
 from engine.kinds.curve.forms.parser import FormulaError
-from engine.kinds.curve.settings import CURVE_NAMES, parse_values
+from engine.kinds.curve.settings import CURVE_NAMES
 
 X = np.array([0.2, 0.5, 0.9])
 
@@ -115,10 +115,3 @@ def test_a_built_in_curve_is_the_formula_that_it_shows(name):
     assert {p.name: p.linear for p in form.parameters} == {
         p.name: p.linear for p in typed.parameters
     }
-
-
-def test_values_are_read_by_name():
-    assert parse_values("a=1, b = -2e3;") == {"a": 1, "b": -2000}
-    for text in ("a", "a=", "=1", "a=nan", "a=1,5", "a=1,a=2"):
-        with pytest.raises(DataError):
-            parse_values(text)

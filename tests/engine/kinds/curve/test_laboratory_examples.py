@@ -5,7 +5,7 @@ import json
 import pytest
 
 import main
-from engine.analysis.analyse import analyse, resume
+from engine.analysis.analyse import analyse
 from engine.kinds.curve.settings import CurveChoice
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
@@ -30,11 +30,11 @@ def test_the_calibration(capsys):
 def test_the_dose_response_assay_is_saved_and_explained_again(tmp_path):
     table = read((EXAMPLES / "dose_response.csv").read_text(encoding="utf-8")).table
     curve = CurveChoice("logistic4", fixed={"Top": 100.0})
-    project = Project(table, Model("Viability (%)", ("Dose (nM)",), curve=curve))
-    project = project.with_analysis(analyse(project.inputs, {"scan": {}}, Progress()).analysis)
+    project = Project(table, Model("Viability (%)", ("Dose (nM)",), kind_settings=curve))
+    project = project.with_analysis(analyse(project.inputs, {"scan": {}}, Progress()).whole)
     save_project(project, tmp_path / "assay.unmask", Progress())
     loaded = load_project(tmp_path / "assay.unmask", Progress())
     assert_same(loaded.analysis.result, project.analysis.result)
-    explanation = resume(loaded.analysis, Progress()).explain(Progress())
+    explanation = loaded.reported.explained(Progress()).explanation
     assert explanation.result.flagged.tolist() == [19, 20]
     assert explanation.baseline.rest.solution.parameters["EC50"] == pytest.approx(42, rel=0.1)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+from engine.analysis.record import WHOLE
 from engine.calibration.read_off import read_off
 from engine.errors import DataError
 from engine.specification.model import Model, Transform
@@ -16,7 +17,7 @@ NOISE = np.random.default_rng(0).normal(size=12)
 def calibration(x, y, responses, curve=None, method="ols", **model):
     x, y = np.r_[x, np.full(len(responses), np.nan)], np.r_[y, responses]
     outcome = curve_outcome(x, y, curve, method, read_off=True, **model)
-    return read_off(outcome.setup.prepared, outcome.analysis.result)
+    return read_off(outcome.prepared[WHOLE], outcome.whole.result)
 
 
 @pytest.mark.parametrize("slope", [3, -3])

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from engine.analysis.analyse import analyse, resume
+from engine.analysis.analyse import analyse
+from engine.analysis.collection import resume
+from engine.analysis.record import WHOLE
 from engine.errors import Cancelled, DataError
 from engine.explain.rows.typos import find_typos
 from engine.progress import Progress
@@ -32,7 +34,7 @@ def run(data, model=None, shape=Shape.AUTO):
 
 
 def verdict(data, model=None, shape=Shape.AUTO):
-    return run(data, model, shape).analysis.result
+    return run(data, model, shape).whole.result
 
 
 def drawn(name, n, seed=0):
@@ -71,10 +73,11 @@ def test_where_the_other_rows_cannot_decide_both_readings_are_shown(name, rows):
     ],
 )
 def test_everyday_tables(name, rows, formula):
-    analysis = run(case(name)).analysis
+    analyses = run(case(name))
+    analysis = analyses.whole
     assert (analysis.result.flagged.tolist(), analysis.fitted.model.formula) == (rows, formula)
     assert analysis.choice.sentence
-    assert "chosen from the data" in " ".join(model_sentences(analysis))
+    assert "chosen from the data" in " ".join(model_sentences(analyses))
 
 
 @pytest.mark.parametrize("shape", Shape)
@@ -112,7 +115,7 @@ def test_a_wrong_value_is_found_under_the_chosen_shape(name):
 def test_the_shape_does_not_depend_on_units(name):
     data = drawn(name, 300)
     rescaled = {key: values * 10.0 ** (9 - 18 * (key == "y")) for key, values in data.items()}
-    first, second = (run(each).analysis for each in (data, rescaled))
+    first, second = (run(each).whole for each in (data, rescaled))
     assert first.fitted.model == second.fitted.model != first.inputs.model
     assert first.result.flagged.tolist() == second.result.flagged.tolist()
 
@@ -120,9 +123,7 @@ def test_the_shape_does_not_depend_on_units(name):
 def test_zeros_get_a_number_added_and_it_is_said():
     random = np.random.default_rng(2)
     dose = np.resize([0, 1, 3, 10, 30, 100, 300, 1000.0], 320)
-    analysis = run(
-        {"dose": dose, "y": np.log(dose + 0.5) + random.normal(0, 0.2, 320) - 5}
-    ).analysis
+    analysis = run({"dose": dose, "y": np.log(dose + 0.5) + random.normal(0, 0.2, 320) - 5}).whole
     assert analysis.fitted.model.shifts == {"dose": 0.5}
     assert "adds 0.5 to dose" in analysis.choice.sentence
 
@@ -132,13 +133,13 @@ def test_scatter_that_differs_between_categories():
     sds = np.resize([0.2, 1, 5], 300)
     data = {"site": list("abc") * 100, "y": sds * random.normal(size=300)}
     data["y"][0] = 2
-    analysis = run(data, Model("y", ("site",))).analysis
+    analysis = run(data, Model("y", ("site",))).whole
     assert analysis.fitted.model.scatter == Scatter("site")
     assert analysis.result.flagged.tolist() == [1]
 
 
 def test_one_skewed_column():
-    analysis = run({"y": np.random.default_rng(0).lognormal(size=300)}, Model("y", ())).analysis
+    analysis = run({"y": np.random.default_rng(0).lognormal(size=300)}, Model("y", ())).whole
     assert analysis.fitted.model.transforms == {"y": Transform.LOG}
     assert not len(analysis.result.flagged)
 
@@ -154,7 +155,7 @@ def test_one_skewed_column():
 )
 def test_what_the_user_set_stays(given):
     model = Model("y", ("x1", "x2"), **given)
-    chosen = run(drawn("log-normal", 300), model).analysis.fitted.model
+    chosen = run(drawn("log-normal", 300), model).whole.fitted.model
     assert chosen.transform_of("y") is model.transform_of("y")
     assert chosen.weights == model.weights
     assert model.scatter in (None, chosen.scatter)
@@ -198,7 +199,7 @@ def test_a_response_computed_in_some_rows_only_is_a_misfit():
 
 def test_with_the_model_as_given_the_flags_stay_and_the_remedy_is_named():
     outcome = run(case("wide-calibration"), shape=Shape.GIVEN)
-    result, explanation = outcome.analysis.result, outcome.explain(Progress())
+    result, explanation = outcome.whole.result, outcome.explained(Progress()).explanation
     assert (result.pattern, len(result.flagged)) == (Pattern.MISFIT, 8)
     assert "does not suit" in result.headline
     advice = explanation.advice[0]
@@ -215,23 +216,26 @@ def test_a_clean_verdict_that_another_shape_would_overturn_is_warned_of():
     data = {"x": x, "y": (x - 5.5) ** 2 / 200 - x + random.normal(0, 0.02, 300)}
     data["y"][150] += 0.13
     outcome = run(data, shape=Shape.GIVEN)
-    assert not len(outcome.analysis.result.flagged)
-    assert any("flags 1 row (151)" in item.text for item in outcome.explain(Progress()).advice)
+    assert not len(outcome.whole.result.flagged)
+    assert any(
+        "flags 1 row (151)" in item.text
+        for item in outcome.explained(Progress()).explanation.advice
+    )
 
 
 def test_large_data_is_judged_whole_though_its_shape_comes_from_a_sample():
     data = drawn("fanning", 30_000)
     data["y"][[5, 29_000]] += [300, -300]
-    analysis = run(data).analysis
+    analysis = run(data).whole
     assert analysis.fitted.model != analysis.inputs.model
     assert {6, 29_001} <= set(analysis.result.flagged)
     assert len(analysis.result.flagged) < 10
 
 
 def test_a_stored_choice_gives_the_same_verdict_again():
-    first = run(case("animals")).analysis
-    earlier = resume(first, Progress()).setup
-    again = analyse(first.inputs, {"scan": {}}, Progress(), earlier=earlier).analysis
+    first = run(case("animals")).whole
+    earlier = resume(first, Progress())
+    again = analyse(first.inputs, {"scan": {}}, Progress(), prepared=earlier).whole
     assert again.result.message == first.result.message
 
 
@@ -260,20 +264,22 @@ def test_any_odd_small_table_gets_a_verdict_or_a_message(seed):
         outcome = run(data, model)
     except DataError:
         return
-    assert outcome.analysis.result.status in (Status.DONE, Status.UNDECIDED)
-    assert (outcome.explain_quickly() is None) == (outcome.analysis.result.flagged is None)
+    assert outcome.whole.result.status in (Status.DONE, Status.UNDECIDED)
+    assert (outcome.explained(Progress()).explanation is None) == (
+        outcome.whole.result.flagged is None
+    )
 
 
 def test_on_my_data_uses_the_chosen_shape():
     truth = estimate_truth(inputs_of(case("wide-calibration")), Progress())
     assert truth.line.design.sd.max() > 100 * truth.line.design.sd.min()
-    assert "chosen from your data" in " ".join(truth.notes)
+    assert "drawn with that shape" in " ".join(truth.notes)
 
 
 def typos_of(data, model=None):
     outcome = run(data, model, Shape.GIVEN)
-    baseline = outcome.explain_quickly().baseline
-    return find_typos(outcome.setup.prepared, baseline.rest, baseline.flagged)
+    baseline = outcome.explained(Progress()).explanation.baseline
+    return find_typos(outcome.prepared[WHOLE], baseline.rest, baseline.flagged)
 
 
 def test_no_typing_error_is_made_up_for_hbk():
@@ -297,7 +303,7 @@ def test_a_slip_in_a_predictor_is_found_within_its_range():
 
 
 def test_the_scans_own_page_says_why_it_shows_more_rows_than_the_verdict():
-    result = analyse(inputs_of(case("animals")), {"scan": {}}, Progress()).analysis.result
+    result = analyse(inputs_of(case("animals")), {"scan": {}}, Progress()).whole.result
     assert (
         "set apart 5 rows, as shown here. The verdict keeps 3" in result.sections[0].blocks[0].text
     )

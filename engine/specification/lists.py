@@ -1,8 +1,9 @@
-"""Reading the values of command-line flags."""
+"""Lists and names, as commands and scripts give them."""
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 from engine.errors import DataError
 from engine.text import quoted
@@ -30,3 +31,18 @@ def parse_list(text: str, known: Sequence[str] = ()) -> list[str]:
         name, parts = ",".join(parts[:end]), parts[end:]
         names.append(name if name in known else name.strip())
     return [name for name in names if name]
+
+
+def write_list(names: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(names)
+    return line.getvalue().removesuffix("\r\n")
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def name_of(label: Hashable) -> str:
+    """A column's or a row's label as text."""
+    return " ".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Rows, no_indices
 from engine.content.blocks import Field, ResultTable, Style
 from engine.project.state import Project
+from engine.result import Result
 from engine.table.table import Change
 
 
@@ -15,19 +16,20 @@ def decided_rows(project: Project, exclude: bool) -> Rows:
     return np.sort(np.fromiter(rows, dtype=np.intp))
 
 
-def undecided_rows(project: Project) -> Rows:
-    """Flagged, and neither kept nor excluded."""
-    flagged = project.analysis.result.flagged if project.analysis else None
-    if flagged is None:
+def undecided_rows(project: Project, result: Result | None = None) -> Rows:
+    """Flagged by this result or by that on display, and neither kept nor excluded."""
+    result = result or (project.analysis.result if project.analysis else None)
+    if result is None or (flagged := result.flagged) is None:
         return no_indices()
     return flagged[~np.isin(flagged, np.fromiter(project.decisions, dtype=np.intp))]
 
 
 def corrected_rows(project: Project) -> tuple[int, ...]:
     """The rows corrected since the run, if nothing else has put it out of date."""
-    if project.analysis is None or project.analysis.inputs.table is project.table:
+    analysis = project.analysis or next(iter(project.analyses.values()), None)
+    if analysis is None or analysis.inputs.table is project.table:
         return ()
-    then, now = project.analysis.inputs.table, project.table
+    then, now = analysis.inputs.table, project.table
     since = now.edits[len(then.edits) :]
     if then.source is not now.source or now.edits[: len(then.edits)] != then.edits:
         return ()

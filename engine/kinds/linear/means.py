@@ -12,14 +12,12 @@ from engine.explain.baseline import Baseline
 from engine.explain.plots.bands import mean_bands
 from engine.explain.plots.dot_plot import dot_plot
 from engine.explain.rows.predictions import shown_value
-from engine.kinds.linear.prepare import PreparedData
 from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import Fit
-from engine.specification.model import ModelKind
+from engine.prepared import PreparedData
 from engine.table.table import Column, Kind
 from engine.text import counted, format_number, percent
 
-REST_NOTE = "The rest are the values that are not flagged."
 _SD = "The standard deviation: how far a value typically lies from the mean."
 _CV = "The coefficient of variation: the SD as a share of the mean, for positive values."
 
@@ -46,18 +44,8 @@ def moments(values: Vector, column: Column) -> tuple[float, float, float]:
     return mean, sd, sd / mean if has_cv else np.nan
 
 
-def sample_record(sample: FlaggedValues, column: Column) -> dict[str, dict[str, float]]:
-    names = ("n", "mean", "sd", "cv")
-    return {
-        which: dict(zip(names, (len(values), *moments(values, column)), strict=True))
-        for which, values in (("all", sample.values), ("unflagged", sample.rest))
-    }
-
-
-def is_one_column(prepared: PreparedData) -> bool:
+def fits_only_means(prepared: PreparedData) -> bool:
     """Whether the model has no predictor, or just one that holds categories."""
-    if prepared.model.kind is ModelKind.CURVE:
-        return False
     variables = prepared.problem.design.variables
     return not variables or (len(variables) == 1 and variables[0].levels is not None)
 
@@ -85,10 +73,9 @@ def values_plot(prepared: PreparedData, fit: Fit, which: str = "the unflagged va
     return replace(plot, title="Values and their spread", optional_bands=bands)
 
 
-def values_consequence(prepared: PreparedData, baseline: Baseline, noun: str) -> str:
-    """For the verdict. Empty for values in groups, which need a table."""
-    if prepared.problem.design.variables:
-        return ""
+def values_consequence(baseline: Baseline, noun: str) -> str:
+    """For the verdict on a single column."""
+    prepared = baseline.prepared
     column, sample = prepared.table.column(prepared.model.response), _whole(prepared, baseline)
     count = len(baseline.flagged)
     if not count:
@@ -100,8 +87,9 @@ def values_consequence(prepared: PreparedData, baseline: Baseline, noun: str) ->
     )
 
 
-def values_section(prepared: PreparedData, baseline: Baseline) -> Section:
-    blocks: list[Block] = [values_table(prepared, baseline)]
+def values_section(baseline: Baseline) -> Section:
+    prepared = baseline.prepared
+    blocks: list[Block] = [values_table(baseline)]
     model = prepared.model
     if model.transforms or model.weights:
         text = f"These describe the values as measured. The test itself used: {model.formula}."
@@ -115,7 +103,8 @@ def values_section(prepared: PreparedData, baseline: Baseline) -> Section:
     return Section("Mean and SD", tuple(blocks))
 
 
-def values_table(prepared: PreparedData, baseline: Baseline) -> ResultTable:
+def values_table(baseline: Baseline) -> ResultTable:
+    prepared = baseline.prepared
     column, whole = prepared.table.column(prepared.model.response), _whole(prepared, baseline)
     caution = "Leaving out extreme values lowers the SD even in clean data."
     title, note = f"Summary of {column.name}", caution if len(baseline.flagged) else ""
@@ -135,7 +124,12 @@ def values_table(prepared: PreparedData, baseline: Baseline) -> ResultTable:
             *sample_fields(samples, column),
         )
         row_sets = tuple(prepared.problem.rows[each] for each in inside)
-        return ResultTable(title, fields, note and f"{REST_NOTE} {note}", row_sets=row_sets)
+        return ResultTable(
+            title,
+            fields,
+            note and f"The rest are the values that are not flagged. {note}",
+            row_sets=row_sets,
+        )
     sets = {"All values": whole.values}
     if len(baseline.flagged):
         sets["Without flagged"] = whole.rest

@@ -1,27 +1,28 @@
 """The fit to the rows that the user chose."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analysis.setup import set_up
-from engine.arrays import Mask
+from engine.analysis.collection import Analyses
+from engine.analysis.group_tables import group_table
+from engine.arrays import Mask, Rows
 from engine.calibration.read_off import calibrate
-from engine.content.blocks import Block, Field, Paragraph, Section, Style, Tone
+from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.content.plots import Plot, Role
 from engine.errors import DataError, MethodError
-from engine.explain.compare.fits import estimates_table
 from engine.explain.explanation import Explanation
-from engine.explain.means import is_one_column, values_plot
-from engine.explain.plots.data_plot import NamedFit, data_plot, observed_and_expected
-from engine.kinds.curve.comparison import curve_blocks
-from engine.kinds.curve.prepare import PreparedCurve
-from engine.kinds.linear.prepare import PreparedData
+from engine.explain.plots.data_plot import NamedFit
+from engine.extras import Extras
+from engine.kinds.registry import kind_of
+from engine.kinds.run import set_up
 from engine.numerics.least_squares import Fit
+from engine.prepared import PreparedData
 from engine.progress import Progress
+from engine.project.review import corrected_rows, decided_rows, undecided_rows
 from engine.project.state import Project
-from engine.report.review import corrected_rows, decided_rows, undecided_rows
-from engine.text import counted, format_number, join_words, name_rows
+from engine.text import counted, join_words, name_rows
 
 TITLE = "Final fit"
 _KEPT_AND_WEIGHTED = (
@@ -49,11 +50,12 @@ class FinalFit:
 def final_fit(project: Project, explanation: Explanation, progress: Progress) -> FinalFit:
     """Without the excluded rows, and without the flagged ones that the user has not kept."""
     prepared, baseline = explanation.prepared, explanation.baseline
+    undecided = undecided_rows(project, explanation.result)
     try:
         if corrected_rows(project):
-            prepared = set_up(replace(prepared.inputs, table=project.table), progress).prepared
+            prepared = set_up(replace(prepared.inputs, table=project.table), progress)
         rows = prepared.problem.rows
-        used = ~np.isin(rows, np.append(decided_rows(project, True), undecided_rows(project)))
+        used = ~np.isin(rows, np.append(decided_rows(project, True), undecided))
         is_known = prepared is explanation.prepared and np.array_equal(used, baseline.rest.used)
         fit = baseline.rest if is_known else prepared.refit(used)
         if fit.df < 1:
@@ -63,43 +65,43 @@ def final_fit(project: Project, explanation: Explanation, progress: Progress) ->
         return FinalFit(None, Section(TITLE, (warning,)), explanation.key_plot)
     is_whole = bool(used.all()) and not prepared.inputs.excluded
     blocks: list[Block] = [
-        Paragraph(_rows_sentence(project, prepared, used), Tone.LEAD),
+        Paragraph(_rows_sentence(project, prepared, used, undecided), Tone.LEAD),
         Paragraph(f"Model: {prepared.model.in_words}", Tone.NOTE),
-        *_estimates(prepared, fit, "" if is_whole else _CAUTION),
+        *kind_of(prepared.model).estimates(prepared, fit, TITLE, "" if is_whole else _CAUTION),
     ]
-    if prepared.model.predictors:
-        blocks.append(Paragraph(_closeness(prepared, fit)))
     if (
         prepared.model.scatter
         and np.isin(rows[used], baseline.problem.rows[baseline.flagged]).any()
     ):
         blocks.insert(2, Paragraph(_KEPT_AND_WEIGHTED, Tone.WARNING))
-    plot = explanation.key_plot if is_known else _plot(prepared, explanation, fit)
-    section = Section(TITLE, tuple(blocks))
-    return FinalFit(fit, section, plot, *_unknowns(prepared, fit))
-
-
-def _estimates(prepared: PreparedData, fit: Fit, caution: str) -> list[Block]:
-    if isinstance(prepared, PreparedCurve):
-        return [
-            *curve_blocks(prepared, fit, TITLE),
-            *[Paragraph(caution, Tone.NOTE)] * bool(caution),
-        ]
-    table = estimates_table(TITLE, fit, caution)
-    if prepared.model.predictors:
-        return [table]
-    name = f"Mean of {fit.problem.response}"
-    return [replace(table, fields=(Field("Term", (name,), Style.TEXT), *table.fields[1:-1]))]
-
-
-def _closeness(prepared: PreparedData, fit: Fit) -> str:
-    error = format_number(0.0 if fit.is_exact else fit.typical_error, 3)
-    text = (
-        f"The typical error (residual SD) of {fit.problem.response} is {error}, with "
-        f"{counted(fit.df, 'degree')} of freedom."
+    extras = Extras()
+    plot = (
+        None
+        if is_known
+        else extras.attempt("The plot of this fit", _plot, prepared, explanation, fit)
     )
-    share = format_number(max(fit.r_squared, 0.0), 4)
-    return text if prepared.model.curve else f"{text} R\u00b2 = {share}."
+    section = Section(
+        TITLE, (*blocks, *(Paragraph(text, Tone.WARNING) for text in extras.failures))
+    )
+    return FinalFit(fit, section, plot or explanation.key_plot, *_unknowns(prepared, fit))
+
+
+def final_fits(project: Project, analyses: Analyses, progress: Progress) -> dict[str, FinalFit]:
+    fits = {}
+    for key, explanation in analyses.explanations.items():
+        progress.check()
+        fits[key] = final_fit(project, explanation, progress.silent())
+    return fits
+
+
+def reviewed_groups(
+    project: Project, analyses: Analyses, finals: Mapping[str, FinalFit]
+) -> ResultTable:
+    """The table of the groups. Once the user has decided on a row, it shows the final fits."""
+    if not project.decisions:
+        return group_table(analyses)
+    decisions = {row: decision.exclude for row, decision in project.decisions.items()}
+    return group_table(analyses, decisions, {key: each.fit for key, each in finals.items()})
 
 
 def _unknowns(prepared: PreparedData, fit: Fit) -> tuple[Section | None, str]:
@@ -113,9 +115,8 @@ def _unknowns(prepared: PreparedData, fit: Fit) -> tuple[Section | None, str]:
     return calibration.section, calibration.summary
 
 
-def _rows_sentence(project: Project, prepared: PreparedData, used: Mask) -> str:
+def _rows_sentence(project: Project, prepared: PreparedData, used: Mask, undecided: Rows) -> str:
     rows = prepared.problem.rows
-    undecided = undecided_rows(project)
     excluded = len(prepared.inputs.excluded) + int(np.isin(rows, project.excluded).sum())
     total = len(rows) + len(prepared.inputs.excluded)
     count = int(used.sum())
@@ -142,8 +143,4 @@ def _plot(prepared: PreparedData, explanation: Explanation, fit: Fit) -> Plot:
             fits.append((full, "Fit to all rows", Role.CONTRAST))
         except MethodError:
             pass  # The comparison is a courtesy; the final fit stands without it.
-    if is_one_column(prepared):
-        return values_plot(prepared, fit, "the values in the final fit")
-    return data_plot(prepared, fits) or observed_and_expected(
-        prepared, fit, fit.problem.fitted(fit.beta), "the final fit"
-    )
+    return kind_of(prepared.model).plot(prepared, fits, fit.problem.fitted(fit.beta), is_final=True)
