@@ -11,6 +11,8 @@ import numpy as np
 from engine.analysis.group_verdict import failed_checks, overall_result, small_group_offer
 from engine.analysis.record import Analysis, Groups
 from engine.arrays import Rows
+from engine.content.blocks import ResultTable
+from engine.content.joining import joined_tables
 from engine.explain.checks import Advice
 from engine.explain.explanation import Explanation
 from engine.extras import Extras
@@ -96,6 +98,17 @@ class Analyses:
     def explanation(self) -> Explanation | None:
         """That of a single analysis."""
         return next(iter(self.explanations.values()), None) if self.by is None else None
+
+    @property
+    def flagged_rows(self) -> ResultTable | None:
+        """With the possible outliers. None where there is neither, or no explanation."""
+        tables = {k: e.flagged_rows for k, e in self.explanations.items() if e.flagged_rows}
+        if self.by is None or not tables:
+            return next(iter(tables.values()), None)
+        grid = joined_tables(self.by, tables)
+        assert grid.rows is not None
+        weakest_last = np.argsort(np.isin(grid.rows, self.whole.result.possible), kind="stable")
+        return replace(grid, title="The rows that stand out", priority=weakest_last)
 
     def advice(self, progress: Progress) -> list[Advice]:
         """For groups: another method or kind of model for all, then checks that many fail."""

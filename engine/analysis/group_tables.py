@@ -1,4 +1,4 @@
-"""A line and a plot for each group, and a line for each row that stands out in any."""
+"""A line and a plot for each group."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,18 +9,15 @@ import numpy as np
 from engine.analysis.collection import Analyses
 from engine.analysis.group_verdict import odd_shapes, unlike_groups
 from engine.analysis.record import Groups
-from engine.arrays import Vector, no_indices
-from engine.content.blocks import Field, ResultTable, Style, row_field
+from engine.arrays import no_indices
+from engine.content.blocks import Field, ResultTable, Style
 from engine.content.plots import Plot
-from engine.explain.explanation import Explanation
-from engine.explain.rows.predictions import shown_value
 from engine.kinds.registry import kind_of
 from engine.methods.registry import get_method
 from engine.numerics.design import INTERCEPT
 from engine.numerics.least_squares import Fit
 from engine.result import Pattern, Result, Status
 from engine.specification.model import Model
-from engine.table.table import Column, Kind
 from engine.text import counted, group_name, list_numbers
 
 _MOST_COEFFICIENTS = 6
@@ -101,45 +98,6 @@ def group_table(
         row_sets=tuple(members[key] for key in groups),
         priority=np.lexsort((-counts, np.array([r.has_answer for r in results.values()]))),
     )
-
-
-def flagged_in_groups(explanations: Mapping[str, Explanation]) -> ResultTable | None:
-    """The flagged and possible rows of all the groups; None if there are none."""
-    marked = {key: each for key, each in explanations.items() if len(each.baseline.marked)}
-    if not marked:
-        return None
-    inputs = next(iter(marked.values())).prepared.inputs
-    keys, parts = [], []
-    for key, each in marked.items():
-        at = each.baseline.marked
-        fit = each.facts.prediction(at)
-        weak = np.isin(at, each.baseline.possible)
-        keys += [key] * len(at)
-        parts.append((each.prepared.problem.rows[at], fit.observed, fit.expected, weak))
-    rows, observed, expected, weak = map(np.concatenate, zip(*parts, strict=True))
-    fields = [row_field(rows), Field(inputs.model.by or "", tuple(keys), Style.TEXT)]
-    if inputs.model.label not in (None, inputs.model.by):
-        fields.append(Field(inputs.model.label or "", tuple(map(inputs.label, rows)), Style.TEXT))
-    for name in inputs.model.predictors[:2]:
-        column = inputs.table.column(name)
-        fields.append(_values_field(name, column, column.values[rows - 1], Style.EXACT))
-    response = inputs.table.column(inputs.model.response)
-    fields += [
-        _values_field(response.name, response, observed, Style.EXACT),
-        _values_field("Expected", response, expected, Style.NUMBER),
-        Field("Status", tuple("Possible" if each else "Flagged" for each in weak), Style.TEXT),
-    ]
-    note = "The expected value comes from the group's other rows."
-    priority = np.argsort(weak, kind="stable")
-    return ResultTable("The rows that stand out", tuple(fields), note, rows, priority=priority)
-
-
-def _values_field(name: str, column: Column, values: Vector, style: Style) -> Field:
-    if column.kind is Kind.NUMBER:
-        return Field(name, values, style)
-    if column.kind is Kind.TEXT:
-        return Field(name, tuple(map(column.text_of, values)), Style.TEXT)
-    return Field(name, tuple(shown_value(column, value, 0.0) for value in values), Style.TEXT)
 
 
 def _own_shape(model: Model, common: Model) -> str:

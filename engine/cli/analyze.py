@@ -2,7 +2,6 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
 from engine.analysis.analyse import analyse
 from engine.analysis.collection import Analyses
@@ -11,7 +10,7 @@ from engine.cli import candidate_sets
 from engine.cli.as_json import analysis_json
 from engine.cli.as_text import analysis_text
 from engine.cli.inputs import add_input_arguments, project_from
-from engine.cli.output import print_json
+from engine.cli.output import add_output_arguments, check_report_paths, print_json, sections_text
 from engine.errors import DataError
 from engine.kinds.registry import kind_of
 from engine.methods.registry import DEFAULT_METHOD, METHOD_IDS
@@ -21,7 +20,6 @@ from engine.project.file import SUFFIX
 from engine.project.state import Project
 from engine.result import Status
 from engine.specification.lists import parse_assignments, parse_list
-from engine.text import quoted
 
 _REPORT_SUFFIXES = (".pdf", ".docx", ".html", ".xlsx", ".csv")
 
@@ -38,22 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="an option of the methods; METHOD.NAME=VALUE sets it for one",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument(
-        "--report",
-        metavar="OUT",
-        type=Path,
-        action="append",
-        default=[],
-        help=f"write a report: {', '.join(_REPORT_SUFFIXES)}",
-    )
+    add_output_arguments(parser, _REPORT_SUFFIXES)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for path in arguments.report:
-        if path.suffix.lower() not in _REPORT_SUFFIXES:
-            kinds = ", ".join(_REPORT_SUFFIXES)
-            raise DataError(f"The report {quoted(path.name)} must end in one of: {kinds}.")
+    check_report_paths(arguments.report, _REPORT_SUFFIXES)
     project = candidate_sets.with_sets(project_from(arguments), arguments)
     inputs = project.inputs
     assert inputs is not None
@@ -83,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print("\n\n".join(filter(None, analysis_text(analyses))))
         if sets:
-            print("", *candidate_sets.as_text(sets), sep="\n\n")
+            print("", sections_text([sets]), sep="\n\n")
     by_method = zip(*(each.results for each in analyses.parts.values()), strict=True)
     return int(any(all(r.status is Status.FAILED for r in results) for results in by_method))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from engine.analysis.collection import Analyses
-from engine.analysis.group_tables import flagged_in_groups, group_table
+from engine.analysis.group_tables import group_table
 from engine.calibration.read_off import calibrations
 from engine.cli.output import heading, sections_text, table_text, wrapped
 from engine.content.blocks import Section
@@ -27,7 +27,7 @@ def analysis_text(analyses: Analyses) -> Iterator[str]:
         yield "\n".join(lines + [wrapped(text, "Warning: ") for text in own.warnings])
         if own.by is not None:
             yield table_text(group_table(own))
-        if grid := explanation.flagged_rows if explanation else flagged_in_groups(own.explanations):
+        if grid := own.flagged_rows:
             yield table_text(grid, _MOST_LINES)
         if result.flagged is None:
             continue

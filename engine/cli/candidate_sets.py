@@ -1,13 +1,11 @@
 """The flags of `unmask analyze` that compare candidate sets of outliers."""
 
 import argparse
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from engine.analysis.collection import Analyses
 from engine.analysis.record import WHOLE
-from engine.cli.output import heading, table_text, wrapped
 from engine.content.blocks import Paragraph, ResultTable, Section
 from engine.errors import DataError
 from engine.explain.compare.candidate_sets import (
@@ -70,15 +68,6 @@ def compare(project: Project, analyses: Analyses) -> Section:
         return Section(TITLE, (Paragraph(text),))
     options = make_options(CandidateOptions, project.set_options)
     return compare_candidates(analyses.prepared[WHOLE], sets, options, Progress())
-
-
-def as_text(section: Section) -> Iterator[str]:
-    yield heading(section.title)
-    for block in section.blocks:
-        if isinstance(block, Paragraph):
-            yield wrapped(block.text)
-        elif isinstance(block, ResultTable):
-            yield table_text(block)
 
 
 def as_json(section: Section) -> dict[str, Any]:

@@ -1,14 +1,18 @@
 """Results as plain text and as JSON."""
 
+import argparse
 import json
 import math
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from engine.content.blocks import Paragraph, ResultTable, Section, Tone
+from engine.errors import DataError
+from engine.text import quoted
 
 _WIDTH = 100
 
@@ -76,3 +80,23 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def add_output_arguments(parser: argparse.ArgumentParser, suffixes: Sequence[str]) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    help = f"also write a report: {', '.join(suffixes)}"
+    parser.add_argument(
+        "--report", metavar="OUT", type=Path, action="append", default=[], help=help
+    )
+
+
+def check_report_paths(paths: Sequence[Path], suffixes: Sequence[str]) -> None:
+    """Before the work begins, so that minutes of it are not lost to a slip."""
+    for path in paths:
+        if path.suffix.lower() not in suffixes:
+            kinds = ", ".join(suffixes)
+            raise DataError(f"The report {quoted(path.name)} must end in one of: {kinds}.")
+        if not path.parent.is_dir():
+            raise DataError(
+                f"There is no folder {quoted(path.parent)} for the report. Create it first."
+            )

@@ -10,15 +10,25 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.cli.inputs import add_input_arguments, project_from
+from engine.cli.output import (
+    add_output_arguments,
+    check_report_paths,
+    print_json,
+    sections_text,
+    wrapped,
+)
+from engine.errors import DataError
+from engine.options import Value
+from engine.progress import Progress
+from engine.project.sources import Protected
+from engine.project.state import StudyRecord
+from engine.result import Status
+from engine.specification.lists import parse_assignments
 
 if TYPE_CHECKING:
-    from engine.options import Value
-    from engine.progress import Progress
-    from engine.project.state import StudyRecord
     from engine.simulation.experiment import Experiment, Line
     from engine.simulation.tally import Tally
 
@@ -42,28 +52,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="rows, predictors, outliers, size, position, signs, errors, methods, seed, "
         "pattern, new_x_every, or an option of the methods as NAME or METHOD.NAME; may be repeated",
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument(
-        "--report",
-        metavar="OUT",
-        type=Path,
-        action="append",
-        default=[],
-        help="also write a .pdf, .docx, .html or .xlsx report",
-    )
+    add_output_arguments(parser, _REPORT_SUFFIXES)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from engine.cli.output import print_json, sections_text, wrapped
-    from engine.result import Status
     from engine.simulation.run import make_record, simulate
-    from engine.specification.lists import parse_assignments
 
     given = {_plain_name(name): value for name, value in parse_assignments(arguments.set).items()}
     if arguments.samples is not None:
         given["samples"] = arguments.samples
-    for path in arguments.report:
-        _check_report_path(path)
+    check_report_paths(arguments.report, _REPORT_SUFFIXES)
     study = _experiment(arguments, given)
     started = time.perf_counter()
     with _terminal_progress() as progress:
@@ -84,9 +82,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _experiment(arguments: argparse.Namespace, given: Mapping[str, Value]) -> Experiment:
-    from engine.errors import DataError
-    from engine.progress import Progress
-    from engine.project.sources import Protected
     from engine.simulation.my_data import MyData
     from engine.simulation.registry import get_study
     from engine.simulation.true_model import estimate_truth
@@ -109,20 +104,6 @@ def _experiment(arguments: argparse.Namespace, given: Mapping[str, Value]) -> Ex
     return MyData(estimate_truth(project.inputs, Progress()), given)
 
 
-def _check_report_path(path: Path) -> None:
-    """Before the study runs, so that minutes of work are not lost to a slip."""
-    from engine.errors import DataError
-    from engine.text import quoted
-
-    if path.suffix.lower() not in _REPORT_SUFFIXES:
-        kinds = ", ".join(_REPORT_SUFFIXES)
-        raise DataError(f"The report {quoted(path.name)} must end in one of: {kinds}.")
-    if not path.parent.is_dir():
-        raise DataError(
-            f"There is no folder {quoted(path.parent)} for the report. Create it first."
-        )
-
-
 def _plain_name(key: str) -> str:
     owner, dot, name = key.rpartition(".")
     return owner + dot + name.replace("-", "_")
@@ -131,7 +112,6 @@ def _plain_name(key: str) -> str:
 @contextlib.contextmanager
 def _terminal_progress() -> Iterator[Progress]:
     """Counts samples on a terminal. Ctrl+C acts as Stop, so what is done is still printed."""
-    from engine.progress import Progress
 
     shown = 0.0
 

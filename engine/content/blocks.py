@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Indices, Mask, Rows, Vector
 from engine.content.plots import Plot, PlotMatrix
 from engine.options import Value
+from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.text import (
     MISSING,
@@ -158,3 +159,11 @@ class Section:
 
 def row_field(rows: Rows) -> Field:
     return Field("Row", rows, Style.EXACT, "The row's number in the data, counted from 1.")
+
+
+def labelled_row_fields(inputs: Inputs, rows: Rows) -> list[Field]:
+    """The row's number, and its label if the model has one."""
+    if (name := inputs.model.label) is None:
+        return [row_field(rows)]
+    labels = tuple(inputs.label(row) if row <= len(inputs.table) else "" for row in rows.tolist())
+    return [row_field(rows), Field(name, labels, Style.TEXT, "The row's label.")]

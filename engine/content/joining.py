@@ -36,6 +36,7 @@ def joined_tables(by: str, tables: Mapping[str, ResultTable]) -> ResultTable:
     """The groups' tables one under another, after a column that names the group."""
     fields = [Field(by, tuple(k for k, t in tables.items() for _ in range(len(t))), Style.TEXT)]
     kinds = {field.name: field for table in tables.values() for field in table.fields}
+    kinds.pop(by, None)
     for name, like in kinds.items():
         owns = [(next((f for f in t.fields if f.name == name), None), t) for t in tables.values()]
         values: Vector | tuple[str, ...]
@@ -50,4 +51,6 @@ def joined_tables(by: str, tables: Mapping[str, ResultTable]) -> ResultTable:
         ]
         fields.append(replace(like, values=values, marked=np.concatenate(marks)))
     notes = max((table.note for table in tables.values()), key=len)
-    return ResultTable(next(iter(tables.values())).title, tuple(fields), notes)
+    linked = [table.rows for table in tables.values() if table.rows is not None]
+    rows = np.concatenate(linked) if len(linked) == len(tables) else None
+    return ResultTable(next(iter(tables.values())).title, tuple(fields), notes, rows)

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.content.blocks import Action, Block, Paragraph, ResultTable, Section, Tone
+import numpy as np
+
+from engine.content.blocks import Action, Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.content.plots import Plot
 from engine.explain.rows.remoteness import Remoteness
 
@@ -49,3 +51,18 @@ def checks_section(found: Examination, envelope: Plot | None, omissions: Sequenc
     blocks += [Paragraph(found.note)] if found.note else []
     blocks += [each for each in (found.grid, envelope, *found.plots) if each is not None]
     return Section("Model checks", tuple(blocks))
+
+
+def checks_table(readings: list[tuple[str, float, str]], level: float, note: str) -> ResultTable:
+    names, p_values, texts = zip(*readings, strict=True)
+    chances = np.array(p_values)
+    help = f"The chance of so clear a pattern if the assumption held. Below {level:g} it fails."
+    return ResultTable(
+        "Checks of the model",
+        (
+            Field("Assumption", names, Style.TEXT, "What the search for outliers relies on."),
+            Field("Finding", texts, Style.TEXT, "What the check found."),
+            Field("p", chances, Style.P_VALUE, help, chances < level),
+        ),
+        f"{note} With few rows, a check can miss a real fault.",
+    )

@@ -28,6 +28,7 @@ from engine.text import (
     name_rows,
     quoted,
     sentence_case,
+    with_article,
 )
 
 _MOST_METHOD_NAMES = 6
@@ -99,7 +100,7 @@ def _story(
     flagged, possible = index in baseline.flagged, index in baseline.possible
     status = "is a possible outlier" if possible else "is not flagged"
     if flagged:
-        status = f"is {'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
+        status = f"is {with_article(method.noun)}"
     fit = explanation.facts.fit_for(index)
     marked = flagged or possible
     kind = _kind(explanation, fit, at, marked, method.evidence is Evidence.TEST)

@@ -23,7 +23,7 @@ from engine.explain.explanation import Explanation
 from engine.explain.plots.data_plot import NamedFit, data_plot, observed_and_expected
 from engine.extras import Extras
 from engine.methods.method import Detection, Method, Misfit
-from engine.methods.registry import DEFAULT_METHOD, all_methods
+from engine.methods.registry import all_methods
 from engine.methods.rules import detect
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
@@ -34,7 +34,7 @@ from engine.specification.inputs import Inputs
 from engine.specification.model import Model
 from engine.specification.settings import KindSettings
 from engine.table.table import Table
-from engine.text import format_number, join_words
+from engine.text import format_number
 
 # A method as a kind runs it, given the method's options.
 Find = Callable[[Any, Any, Progress], Detection]
@@ -61,6 +61,8 @@ class ModelKind(ABC):
     settings: ClassVar[type[KindSettings] | None] = None
     # The methods that it runs in its own way, by id. The default verdict must be among them.
     own_methods: ClassVar[Mapping[str, Find]]
+    # Why any other method cannot run, and what to do.
+    unsuited_reason: ClassVar[str] = "It does not suit this model. Use the recommended scan."
     # What `choose_shape` tries, for a paper.
     shapes_tried: ClassVar[str] = ""
     # The method to offer for groups too small for the one in use.
@@ -86,14 +88,6 @@ class ModelKind(ABC):
 
     def supports(self, method: Method[Any]) -> bool:
         return method.id in self.own_methods or self.id in method.supports
-
-    def unsuited_reason(self, method: Method[Any]) -> str:
-        others = join_words(
-            (each.name for each in self.methods() if each.id != DEFAULT_METHOD), "or"
-        )
-        return (
-            f"It does not suit {self.noun}. Use the recommended scan{others and f', or {others}'}."
-        )
 
     def methods(self) -> list[Method[Any]]:
         return list(filter(self.supports, all_methods()))
@@ -134,13 +128,13 @@ class ModelKind(ABC):
         return data_plot(data, fits) or observed_and_expected(data, fits[0][0], fitted, source)
 
     def suggest(
-        self, data: PreparedData, flagged: Indices, progress: Progress
+        self, data: PreparedData, flagged: Indices, progress: Progress, /
     ) -> Suggestion | None:
         """Offer this kind for data that were fitted as a linear model."""
         return None
 
     def suggest_for_groups(
-        self, explanations: Sequence[Explanation], progress: Progress
+        self, explanations: Sequence[Explanation], progress: Progress, /
     ) -> Suggestion | None:
         return None
 

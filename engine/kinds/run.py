@@ -25,7 +25,7 @@ from engine.prepared import PreparedData, ShapeChoice
 from engine.progress import Progress
 from engine.result import Pattern, Result, Status
 from engine.specification.inputs import Inputs, Shape
-from engine.text import counted, list_numbers, name_rows, p_phrase, sentence_case
+from engine.text import counted, list_numbers, name_rows, p_phrase, sentence_case, with_article
 
 _log = logging.getLogger(__name__)
 _MANY_ROWS = 100_000
@@ -70,8 +70,8 @@ def run_method(
                 on_early_result(_result(prepared, method, options, settled, started, progress))
 
     if not kind.supports(method):
-        reason = kind.unsuited_reason(method)
-        return without_answer(Status.FAILED, "This method does not apply here.", reason)
+        headline = "This method does not apply here."
+        return without_answer(Status.FAILED, headline, kind.unsuited_reason)
     try:
         progress.check()
         search = progress.part(0, 0.9 if with_sections else 1).with_interim_to(show_early)
@@ -177,7 +177,7 @@ def _headline(problem: Problem, method: Method[Any], detection: Detection) -> st
             return f"Unfinished: nothing flagged so far among the {problem.n:,} rows."
         clear = "clear " if len(detection.possible) else ""
         return f"No {clear}{noun}s were found among the {problem.n:,} rows{evidence}."
-    what = f"is {'an' if noun[0] in 'aeiou' else 'a'} {noun}" if count == 1 else f"are {noun}s"
+    what = f"is {with_article(noun)}" if count == 1 else f"are {noun}s"
     rows = list_numbers(problem.rows[detection.flagged], most=_most_listed(problem))
     rows = f"row {rows}" if count == 1 else rows
     verdict = f"{count:,} of {problem.n:,} rows {what}: {rows}{evidence}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from engine.arrays import Indices, Mask, Matrix, Vector, all_but
+from engine.arrays import Indices, Matrix, Vector, all_but
 from engine.numerics.design import LEVERAGE_TOLERANCE
 from engine.numerics.least_squares import Fit, SingularFitError, least_squares
 
@@ -36,10 +36,6 @@ class Diagnostics:
     scale_without: Vector
     studentized: Vector
     deleted: Vector
-
-    @property
-    def testable(self) -> Mask:
-        return ~np.isnan(self.freedom)
 
     @property
     def cook(self) -> Vector:

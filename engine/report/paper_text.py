@@ -20,7 +20,7 @@ from engine.report.caveats import age_caveats, as_warnings
 from engine.report.document import Chapter, Item, Subheading
 from engine.report.model_text import model_sentences, pattern_sentences
 from engine.result import Status
-from engine.text import counted, name_rows, p_phrase, percent, quoted
+from engine.text import counted, name_rows, p_phrase, percent, quoted, with_article
 from engine.version import VERSION
 
 _MOST_REASONS, _MOST_NAMED = 5, 12
@@ -85,7 +85,7 @@ def _method_sentences(analyses: Analyses) -> Iterator[str]:
         yield f"There was no result for {counted(rest, 'group')}."
     evidence = [] if result.p_value is None else [p_phrase(result.p_value)]
     if count := len(result.flagged):
-        noun = f"{'an' if method.noun[0] in 'aeiou' else 'a'} {method.noun}"
+        noun = with_article(method.noun)
         what = f"observation as {noun}" if count == 1 else f"observations as {method.noun}s"
         hit = sum(each.flagged is not None and len(each.flagged) > 0 for each in parts)
         found = f"This flagged {count:,} {what}" + f", in {counted(hit, 'group')}" * bool(

@@ -7,7 +7,14 @@ import numpy as np
 from engine.analysis.collection import Analyses
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
-from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone, row_field
+from engine.content.blocks import (
+    Field,
+    Paragraph,
+    ResultTable,
+    Style,
+    Tone,
+    labelled_row_fields,
+)
 from engine.methods.registry import get_method
 from engine.options import Setting, Value, settings_of
 from engine.project.state import Project, StudyRecord
@@ -133,10 +140,7 @@ def _decisions_table(project: Project, inputs: Inputs) -> ResultTable:
         return (row in project.decisions and project.decisions[row].reason) or "No reason given"
 
     numbers = np.array(rows, dtype=np.intp)
-    fields = [row_field(numbers)]
-    if inputs.model.label is not None:
-        labels = tuple(inputs.label(row) if row <= len(inputs.table) else "" for row in rows)
-        fields.append(Field(inputs.model.label, labels, Style.TEXT))
+    fields = labelled_row_fields(inputs, numbers)
     fields.append(Field("Decision", tuple(map(what, rows)), Style.TEXT))
     fields.append(Field("Reason", tuple(map(why, rows)), Style.TEXT, in_full=True))
     return ResultTable("Rows excluded or kept by the analyst", tuple(fields), rows=numbers)

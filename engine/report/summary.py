@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.analysis.collection import Analyses
-from engine.analysis.group_tables import flagged_in_groups, shared_plot
+from engine.analysis.group_tables import shared_plot
 from engine.analysis.record import Analysis
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone
 from engine.methods.registry import get_method
@@ -35,12 +35,12 @@ def summary_chapters(
     project: Project, analyses: Analyses, finals: Mapping[str, FinalFit], numbering: Numbering
 ) -> list[Chapter]:
     """The summary, and the longer list of flagged rows if page one cannot hold it."""
-    result, explanation = analyses.whole.result, analyses.explanation
+    result = analyses.whole.result
     final = None if analyses.by else next(iter(finals.values()), None)
     paragraphs = [_briefly(p, analyses.whole) for p in _paragraphs(project, analyses)]
     if final is not None and final.unknowns_summary:
         paragraphs.insert(-1, Paragraph(final.unknowns_summary))
-    grid = explanation.flagged_rows if explanation else flagged_in_groups(analyses.explanations)
+    grid = analyses.flagged_rows
     grid = with_decisions(grid, project) if grid and project.decisions else grid
     if analyses.by is None:
         tables = _flagged_listings(grid, result, paragraphs, numbering) if grid else []

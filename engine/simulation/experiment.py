@@ -162,7 +162,7 @@ class Experiment(ABC):
             sample.clean_problem if entrant.sees_clean_data else sample.problem, progress
         )
         if not (kind := kind_of(data.model)).supports(entrant.method):
-            raise MethodError(kind.unsuited_reason(entrant.method))
+            raise MethodError(kind.unsuited_reason)
         return kind.find(entrant.method, data, entrant.options, progress)
 
     def settings_in_force(self) -> dict[str, Value]:

@@ -16,7 +16,7 @@ from engine.content.blocks import (
     Section,
     Style,
     Tone,
-    row_field,
+    labelled_row_fields,
 )
 from engine.methods.method import Evidence, Method, Purpose
 from engine.methods.registry import METHOD_IDS, get_method
@@ -123,10 +123,7 @@ def _tables(
     note = _NOTES[evidence]
     if total > len(rows):
         note += f" Only {len(rows):,} of the {total:,} marked rows are listed."
-    leading = [row_field(rows)]
-    if label := prepared.model.label:
-        labels = tuple(prepared.inputs.label(row) for row in rows.tolist())
-        leading.append(Field(label, labels, Style.TEXT, "The row's label."))
+    leading = labelled_row_fields(prepared.inputs, rows)
     parts = np.array_split(np.arange(len(entries)), -(-len(entries) // _MOST_COLUMNS))
     return [
         ResultTable(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Mask, Vector
-from engine.content.blocks import Field, ResultTable, Style, row_field
+from engine.content.blocks import Field, ResultTable, Style, labelled_row_fields
 from engine.explain.baseline import Baseline
 from engine.explain.rows.facts import RowFacts
 from engine.explain.rows.predictions import Prediction, shown_value
@@ -36,11 +36,10 @@ def flagged_table(
         far = remoteness.distances[marked] > remoteness.limit
     kind = ways_of_standing_out(is_unusual(scaled, tested), far)
 
-    fields = [row_field(rows)]
-    if label := prepared.model.label:
-        labels = tuple(prepared.inputs.label(row) for row in rows.tolist())
-        fields.append(Field(label, labels, Style.TEXT, "The row's label."))
-    fields += value_fields(prepared.table.column(prepared.model.response), facts.prediction(marked))
+    fields = labelled_row_fields(prepared.inputs, rows)
+    fields += _value_fields(
+        prepared.table.column(prepared.model.response), facts.prediction(marked)
+    )
     fields.append(
         Field(
             "How it stands out",
@@ -68,7 +67,7 @@ def _suggestion(typo: Typo | None, prepared: PreparedData) -> str:
     return f"{typo.column} = " * (typo.column != prepared.model.response) + f"{typo.meant:.12g}?"
 
 
-def value_fields(column: Column, prediction: Prediction) -> list[Field]:
+def _value_fields(column: Column, prediction: Prediction) -> list[Field]:
     observed, expected, low, high = prediction
     with np.errstate(invalid="ignore"):  # A reciprocal's interval can lie at infinity.
         width = high - low

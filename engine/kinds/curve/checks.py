@@ -1,13 +1,22 @@
 """Is the curve at fault, and not the rows?"""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import special
 
-from engine.content.blocks import Action, Field, ResultTable, Style
+from engine.content.blocks import Action
 from engine.explain.baseline import Baseline
-from engine.explain.checks import CURVATURE, LEVEL, SPREAD, Advice, Examination, nothing_to_check
+from engine.explain.checks import (
+    CURVATURE,
+    LEVEL,
+    SPREAD,
+    Advice,
+    Examination,
+    checks_table,
+    nothing_to_check,
+)
 from engine.extras import Extras
 from engine.kinds.curve.fitting.compare import CLEAR_GAIN, best_curve, score
 from engine.kinds.curve.fitting.least_squares import Solution
@@ -17,6 +26,7 @@ from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.kinds.curve.settings import CurveChoice, curve_called, with_curve
 from engine.progress import Progress
+from engine.result import Result
 from engine.specification.weighting import Scatter
 from engine.text import join_words, p_phrase
 
@@ -25,9 +35,10 @@ _MOST_DOSES_NAMED = 4
 
 
 def check_curve(
-    prepared: PreparedCurve, baseline: Baseline, extras: Extras, progress: Progress | None
+    baseline: Baseline, result: Result, extras: Extras, progress: Progress | None
 ) -> Examination:
     """Without `progress`, the search for a better curve is left out."""
+    prepared = cast(PreparedCurve, baseline.prepared)
     solution = prepared.refit(baseline.rest.used).solution
     doses = _whole_doses(prepared, baseline)
     if solution.is_exact:
@@ -42,21 +53,17 @@ def check_curve(
     spread, growth = _uneven_scatter(prepared, progress or Progress())
     if spread < LEVEL:
         advice.append(_scatter_advice(prepared, spread, growth))
-    readings = (
-        _reading(shape, "the data leave the curve", "no sign that the curve is wrong"),
-        _reading(spread, "uneven", "no sign of uneven scatter")
-        if prepared.model.scatter is None
-        else "allowed to change",
-    )
-    chances = np.array([shape, spread])
-    help = "The chance of so clear a pattern if the assumption held. Below 0.01 it fails."
-    fields = (
-        Field("Assumption", ("Right curve", "Even scatter"), Style.TEXT, "What the tests rely on."),
-        Field("Finding", readings, Style.TEXT, "What the check found."),
-        Field("p", chances, Style.P_VALUE, help, chances < LEVEL),
-    )
-    note = "Each check is made at the 1% level. With few rows, a check can miss a real fault."
-    return Examination((*advice, *doses), ResultTable("Checks of the model", fields, note))
+    evenness = _reading(spread, "uneven", "no sign of uneven scatter")
+    readings = [
+        (
+            "Right curve",
+            shape,
+            _reading(shape, "the data leave the curve", "no sign that the curve is wrong"),
+        ),
+        ("Even scatter", spread, "allowed to change" if prepared.model.scatter else evenness),
+    ]
+    grid = checks_table(readings, LEVEL, "Each check is made at the 1% level.")
+    return Examination((*advice, *doses), grid)
 
 
 def _misfit(solution: Solution) -> tuple[float, bool]:

@@ -1,6 +1,7 @@
 """A curve's parameters with and without the flagged rows."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from engine.kinds.curve.fitting.tangent import CurveFit
 from engine.kinds.curve.parameters import curve_record, parameter_table
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.numerics.least_squares import Fit
+from engine.result import Result
 from engine.text import counted, format_number, join_words, name_rows
 
 _TITLE = "Compare fits"
@@ -59,7 +61,8 @@ def curve_consequence(baseline: Baseline, noun: str) -> str:
     return f"{opening}, {join_words(changes)}; {error}."
 
 
-def curve_fits_section(prepared: PreparedCurve, baseline: Baseline) -> Section:
+def curve_fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) -> Section:
+    prepared = cast(PreparedCurve, baseline.prepared)
     has_flags = bool(len(baseline.flagged))
     other = baseline.rest if has_flags else baseline.strict
     fits = {"All rows": baseline.full}

@@ -1,18 +1,12 @@
 """A nonlinear curve as a kind of model. Its fits answer through their tangents."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from engine.arrays import Indices
-from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
-from engine.explain.baseline import Baseline
-from engine.explain.checks import Examination
+from engine.content.blocks import Block, Paragraph, ResultTable, Tone
 from engine.explain.compare.fits import typical_error_sentence
-from engine.explain.explanation import Explanation
-from engine.extras import Extras
 from engine.kinds.curve.checks import check_curve
 from engine.kinds.curve.comparison import curve_blocks, curve_consequence, curve_fits_section
 from engine.kinds.curve.fitting.tangent import CurveFit
@@ -28,10 +22,11 @@ from engine.kinds.curve.prepare import PreparedCurve, prepare_curve
 from engine.kinds.curve.settings import CurveChoice
 from engine.kinds.curve.shape import choose_scatter, with_fitted_scatter
 from engine.kinds.curve.suggestion import suggest_curve, suggest_shared_curve
-from engine.kinds.curve.verdict import describe_scan, scan_curve
-from engine.kinds.protocol import ModelKind, Suggestion
+from engine.kinds.curve.verdict import scan_curve
+from engine.kinds.protocol import ModelKind
 from engine.methods.method import Detection, Method
 from engine.methods.registry import DEFAULT_METHOD
+from engine.methods.scan.scan import describe_scan
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
 from engine.prepared import PreparedData
@@ -53,6 +48,16 @@ class CurveKind(ModelKind):
         "rout": rout_curve,
     }
     shapes_tried = "even and changing scatter"
+    unsuited_reason = (
+        "It needs a linear model, and this one is a curve. Use the recommended scan or ROUT."
+    )
+
+    complete = staticmethod(with_parameters)
+    examine = staticmethod(check_curve)
+    consequence = staticmethod(curve_consequence)
+    compare_fits = staticmethod(curve_fits_section)
+    suggest = staticmethod(suggest_curve)
+    suggest_for_groups = staticmethod(suggest_shared_curve)
 
     def narrow_guess(self, model: Model, table: Table) -> Model:
         """A curve has one x. A run or plate number takes fewer values than a dose."""
@@ -72,9 +77,6 @@ class CurveKind(ModelKind):
             given = with_fitted_scatter(changed, progress)
         return replace(given, choice=choice)
 
-    def unsuited_reason(self, method: Method[Any]) -> str:
-        return "It needs a linear model, and this one is a curve. Use the recommended scan or ROUT."
-
     def find(
         self, method: Method[Any], data: PreparedCurve, options: Any, progress: Progress
     ) -> Detection:
@@ -84,38 +86,14 @@ class CurveKind(ModelKind):
         require_free_scatter(data, found)
         return found
 
-    def complete(self, result: Result, data: PreparedCurve, detection: Detection) -> Result:
-        return with_parameters(result, data, detection)
-
-    def examine(
-        self, baseline: Baseline, result: Result, extras: Extras, progress: Progress | None
-    ) -> Examination:
-        return check_curve(cast(PreparedCurve, baseline.prepared), baseline, extras, progress)
-
-    def consequence(self, baseline: Baseline, noun: str) -> str:
-        return curve_consequence(baseline, noun)
-
-    def compare_fits(
-        self, baseline: Baseline, result: Result, robust: tuple[Block, ...]
-    ) -> Section:
-        return curve_fits_section(cast(PreparedCurve, baseline.prepared), baseline)
-
-    def suggest(
-        self, data: PreparedData, flagged: Indices, progress: Progress
-    ) -> Suggestion | None:
-        return suggest_curve(data, flagged, progress)
-
-    def suggest_for_groups(
-        self, explanations: Sequence[Explanation], progress: Progress
-    ) -> Suggestion | None:
-        return suggest_shared_curve(explanations, progress)
-
     def describe(self, model: Model) -> str:
         return f"The model for {model.shown(model.response)} was {model.right_side}."
 
     def describe_method(self, method: Method[Any], options: Any, details: dict[str, Any]) -> str:
-        describe = describe_scan if method.id == DEFAULT_METHOD else method.describe
-        return describe(options, details)
+        if method.id != DEFAULT_METHOD:
+            return method.describe(options, details)
+        search = describe_scan(options, details, "curve")
+        return f"The curve was fitted by nonlinear least squares. {search}"
 
     def exact_fit(self, problem: Problem) -> str:
         return "lie exactly on one curve"

@@ -11,7 +11,7 @@ from engine.specification.settings import CHOOSES_KIND, Flag, KindSettings, sett
 from engine.specification.syntax import Identifier, NamedNumbers, Syntax
 from engine.specification.validation import is_category
 from engine.table.table import Table
-from engine.text import join_words, quoted
+from engine.text import join_words, quoted, with_article
 
 CURVE_NAMES = {
     "logistic4": "four-parameter logistic",
@@ -88,8 +88,7 @@ class CurveChoice(KindSettings):
 
 
 def curve_called(curve_id: str) -> str:
-    name = CURVE_NAMES.get(curve_id, curve_id)
-    return f"{'an' if name[0] in 'aeiou' else 'a'} {name} curve"
+    return with_article(f"{CURVE_NAMES.get(curve_id, curve_id)} curve")
 
 
 def curve_of(model: Model) -> CurveChoice | None:

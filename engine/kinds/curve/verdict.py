@@ -4,8 +4,6 @@ The search fits the curve itself. Its limit is simulated on the curve's tangent,
 for lines applies as it is.
 """
 
-from typing import Any
-
 import numpy as np
 
 from engine.arrays import Indices, all_but
@@ -21,7 +19,6 @@ from engine.methods.scan.scan import ScanOptions, by_simulation, rounding_warnin
 from engine.numerics.search.lts import LtsFit
 from engine.numerics.search.scan import ScoredPath
 from engine.progress import Progress
-from engine.text import percent
 
 # With more rows, no single one moves the curve far enough for its tangent to mislead.
 _MOST_ROWS_FOR_EXACT_PATH = 100
@@ -109,23 +106,3 @@ def _on_tangents(
         if detection.partial or np.array_equal(used, before):
             break
     return detection
-
-
-def describe_scan(options: ScanOptions, details: dict[str, Any]) -> str:
-    search = (
-        "The curve was fitted by nonlinear least squares. Outliers were sought by a forward "
-        "search (Hadi and Simonoff, 1993) from a least trimmed squares fit of the curve "
-        "(Rousseeuw and Van Driessen, 2006)"
-    )
-    if details.get("rule") == "exact fit":
-        return f"{search}. Most rows fitted the curve exactly, and any others were flagged."
-    limit = "a large-sample critical value"
-    if details.get("samples"):
-        limit = (
-            f"a critical value from {details['samples']:,} normal samples simulated on the "
-            "linearised curve"
-        )
-    return (
-        f"{search}, with {limit}, so that a data set without outliers has about a "
-        f"{percent(options.alpha)} chance of any flag."
-    )

@@ -2,27 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from engine.arrays import Vector
 from engine.content.blocks import Block, ResultTable, Section
 from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
-from engine.explain.checks import Examination
 from engine.explain.plots.data_plot import NamedFit
-from engine.extras import Extras
 from engine.kinds.linear.checks.examine import examine
 from engine.kinds.linear.means import fits_only_means, values_plot, values_section, values_table
 from engine.kinds.linear.shape.choose import with_best_shape
 from engine.kinds.linear.shape.scatter import prepare_with_scatter
 from engine.kinds.linear.verdict.verdict import verdict
 from engine.kinds.protocol import ModelKind
-from engine.methods.method import Method
 from engine.methods.registry import DEFAULT_METHOD
 from engine.prepared import PreparedData
-from engine.progress import Progress
 from engine.result import Result
-from engine.specification.inputs import Inputs
 from engine.specification.model import LINEAR, Model
 from engine.text import counted, join_words
 
@@ -32,23 +27,14 @@ class LinearKind(ModelKind):
     noun = "a linear model"
     own_methods: ClassVar = {DEFAULT_METHOD: verdict}
     shapes_tried = "transformations, bends, changing scatter and long tails"
+    unsuited_reason = (
+        "It tests a single column of values. Take the predictors out of the model, or use the "
+        "recommended scan. To test each group, analyse separately by its column."
+    )
 
-    def prepare(self, inputs: Inputs, progress: Progress) -> PreparedData:
-        return prepare_with_scatter(inputs, progress)
-
-    def choose_shape(self, given: PreparedData, progress: Progress) -> PreparedData:
-        return with_best_shape(given, progress)
-
-    def unsuited_reason(self, method: Method[Any]) -> str:
-        return (
-            "It tests a single column of values. Take the predictors out of the model, or use "
-            "the recommended scan. To test each group, analyse separately by its column."
-        )
-
-    def examine(
-        self, baseline: Baseline, result: Result, extras: Extras, progress: Progress | None
-    ) -> Examination:
-        return examine(baseline, result, extras, progress)
+    prepare = staticmethod(prepare_with_scatter)
+    choose_shape = staticmethod(with_best_shape)
+    examine = staticmethod(examine)
 
     def compare_fits(
         self, baseline: Baseline, result: Result, robust: tuple[Block, ...]

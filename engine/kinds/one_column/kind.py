@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from engine.arrays import Rows
 from engine.content.blocks import Block, Field, ResultTable, Section, Style
@@ -19,7 +18,6 @@ from engine.kinds.linear.means import (
     values_section,
     values_table,
 )
-from engine.methods.method import Method
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
 from engine.prepared import PreparedData
@@ -35,12 +33,11 @@ class OneColumnKind(LinearKind):
     noun = "a single column"
     method_for_few_rows = "grubbs"
     compares_coefficients = False
+    unsuited_reason = (
+        "It needs a line or curve to fit. Choose a predictor, or use the recommended scan."
+    )
 
-    def unsuited_reason(self, method: Method[Any]) -> str:
-        return "It needs a line or curve to fit. Choose a predictor, or use the recommended scan."
-
-    def consequence(self, baseline: Baseline, noun: str) -> str:
-        return values_consequence(baseline, noun)
+    consequence = staticmethod(values_consequence)
 
     def compare_fits(
         self, baseline: Baseline, result: Result, robust: tuple[Block, ...]

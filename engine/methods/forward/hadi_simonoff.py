@@ -8,7 +8,8 @@ from scipy import special
 
 from engine.arrays import Vector, no_indices
 from engine.content.blocks import Section
-from engine.content.plots import Axis, Curve, Plot, Points, Role, Rule
+from engine.content.plots import Axis, Curve, Plot, Points, Role
+from engine.methods.distance_plot import distance_plot
 from engine.methods.forward.common import HADI_SIMONOFF, MAX_ROWS, STEP_AXIS, min_rows
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.numerics.least_squares import least_squares
@@ -57,22 +58,17 @@ def _cutoffs(n: int, p: int, first: int, alpha: float) -> Vector:
 
 
 def _plots(search: ForwardSearch, first: int, last: int) -> tuple[Plot, Plot]:
-    rows, sizes = search.problem.rows, np.arange(first, last + 1)
+    sizes = np.arange(first, last + 1)
     distances = search.revisit(last).distances() / search.scales(last)
     tested = search.following[sizes] / np.maximum(search.scales(sizes), search.tolerance)
     steps = sizes.astype(float)
+    caption = (
+        f"Each row's distance from the fit to the {last:,} rows that the search had accepted. "
+        "If the search stopped early, the rows on or above the line are outliers."
+    )
+    cutoff = float(search.cutoffs[last])
     return (
-        Plot(
-            "Distances at the last step",
-            Axis("Row", whole_numbers=True),
-            Axis("Distance, in standard errors"),
-            (
-                Rule(float(search.cutoffs[last]), "Cut-off"),
-                Points(rows.astype(float), distances, rows),
-            ),
-            f"Each row's distance from the fit to the {last:,} rows that the search had accepted. "
-            "If the search stopped early, the rows on or above the line are outliers.",
-        ),
+        distance_plot("Distances at the last step", search.problem, distances, cutoff, caption),
         Plot(
             "Test at each step",
             STEP_AXIS,

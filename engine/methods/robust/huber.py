@@ -1,13 +1,12 @@
 """Huber's M-estimate, and the rule that flags the rows it weights down."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.content.blocks import Section
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import Screening, rss_without
-from engine.methods.robust.sections import fit_blocks
+from engine.methods.robust.sections import screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.irls import LAST_HUBER_PASS, huber_fit
 from engine.options import option
@@ -44,20 +43,9 @@ def huber_rule(problem: Problem, options: Options, progress: Progress) -> Detect
             f"The fit had not settled after {LAST_HUBER_PASS} rounds, so rows near the cut-off "
             "are uncertain."
         )
-
-    def sections(_progress: Progress) -> list[Section]:
-        blocks = fit_blocks(problem, "Huber", screening, options.t, weights=fit.weights)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        warnings=warnings,
-        details={"scale": fit.scale, "rss": rss_without(problem, screening), "passes": fit.passes},
-        weights=fit.weights,
-        sections=sections,
-    )
+    details = {"scale": fit.scale, "rss": rss_without(problem, screening), "passes": fit.passes}
+    found = screened(problem, "Huber", screening, options.t, details, weights=fit.weights)
+    return replace(found, warnings=warnings)
 
 
 METHOD = Method(

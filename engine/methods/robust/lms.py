@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.content.blocks import Section
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import (
     ROUSSEEUW_1984,
@@ -13,7 +12,7 @@ from engine.methods.robust.screening import (
     lms_scale,
     screen,
 )
-from engine.methods.robust.sections import fit_blocks, lms_search_blocks
+from engine.methods.robust.sections import lms_search_blocks, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.lms import lms_search
 from engine.progress import Progress
@@ -36,15 +35,8 @@ def least_median_of_squares(problem: Problem, options: LmsOptions, progress: Pro
         "subsets": fit.subsets,
         "exhaustive": fit.exhaustive,
     }
-
-    def sections(_progress: Progress) -> list[Section]:
-        search = lms_search_blocks(problem, details, options.seed)
-        blocks = fit_blocks(problem, "LMS", screening, options.cutoff, search=search)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged, fit.beta, remark=screening.remark, details=details, sections=sections
-    )
+    search = lms_search_blocks(problem, details, options.seed)
+    return screened(problem, "LMS", screening, options.cutoff, details, search=search)
 
 
 def describe(options: LmsOptions, details: dict[str, Any]) -> str:

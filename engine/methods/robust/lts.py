@@ -1,11 +1,11 @@
 """Least trimmed squares, as the raw fit."""
 
+from dataclasses import replace
 from typing import Any
 
-from engine.content.blocks import Section
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import ROUSSEEUW_1984, LtsOptions, lts_details, screen_by_lts
-from engine.methods.robust.sections import fit_blocks, lts_search_blocks
+from engine.methods.robust.sections import lts_search_blocks, screened
 from engine.numerics.problem import Problem
 from engine.progress import Progress
 
@@ -14,20 +14,9 @@ def least_trimmed_squares(problem: Problem, options: LtsOptions, progress: Progr
     """Fit the h rows with the smallest sum of squares, and flag the rows far from that fit."""
     screening, fit = screen_by_lts(problem, options, progress)
     details = lts_details(problem, options, screening, fit)
-
-    def sections(_progress: Progress) -> list[Section]:
-        search = lts_search_blocks(problem, details, options.seed)
-        blocks = fit_blocks(problem, "LTS", screening, options.cutoff, search=search)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        proven=fit.proven,
-        remark=screening.remark,
-        details=details,
-        sections=sections,
-    )
+    search = lts_search_blocks(problem, details, options.seed)
+    found = screened(problem, "LTS", screening, options.cutoff, details, search=search)
+    return replace(found, proven=fit.proven)
 
 
 def describe(options: LtsOptions, details: dict[str, Any]) -> str:

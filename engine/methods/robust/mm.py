@@ -1,15 +1,20 @@
 """The MM fit, which deletes nothing and gives standard errors."""
 
-import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from engine.content.blocks import Field, Section, Style
+from engine.content.blocks import Field, Style
 from engine.errors import MethodError
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
-from engine.methods.robust.sections import another_start, error_field, fit_blocks
+from engine.methods.robust.sections import (
+    another_start,
+    error_field,
+    named_errors,
+    screened,
+)
 from engine.numerics.diagnostics import two_sided_p
 from engine.numerics.problem import Problem
 from engine.numerics.search.mm import MmFit, mm_fit
@@ -29,30 +34,22 @@ def mm_regression(problem: Problem, options: Options, progress: Progress) -> Det
     if not fit.converged:
         raise MethodError("The fit did not converge. Try another random-number setting, or LTS.")
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
-    errors = [None if math.isnan(error) else error for error in fit.standard_errors.tolist()]
-
-    def sections(_progress: Progress) -> list[Section]:
-        blocks = fit_blocks(
-            problem,
-            "MM",
-            screening,
-            options.cutoff,
-            weights=fit.weights,
-            extra=_test_fields(problem, fit),
-            search=[another_start(options.seed)],
-        )
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        details={
-            "scale": screening.scale,
-            "standard_errors": dict(zip(problem.design.names, errors, strict=True)),
-        },
-        weights=fit.weights,
-        sections=sections,
+    details = {
+        "scale": screening.scale,
+        "standard_errors": named_errors(problem, fit.standard_errors),
+    }
+    shown: dict[str, Any] = {
+        "extra": _test_fields(problem, fit),
+        "search": [another_start(options.seed)],
+    }
+    return screened(
+        problem,
+        "MM",
+        screening,
+        options.cutoff,
+        details,
+        search=[another_start(options.seed)],
+        **shown,
     )
 
 

@@ -1,12 +1,11 @@
 """Quantile regression, with the median as its default."""
 
-import math
 from dataclasses import dataclass
 
-from engine.content.blocks import Block, Paragraph, Section
+from engine.content.blocks import Block, Paragraph
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, median_scale, screen
-from engine.methods.robust.sections import error_field, fit_blocks
+from engine.methods.robust.sections import error_field, named_errors, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.quantile import check_loss, quantile_fit, standard_errors
 from engine.options import option
@@ -34,32 +33,20 @@ def quantile_regression(problem: Problem, options: Options, progress: Progress) 
     middle = fit.beta if level == 0.5 else quantile_fit(problem, 0.5, progress).beta
     screening = screen(problem, middle, median_scale(problem, middle, problem.p), options.cutoff)
     errors = standard_errors(problem, fit.beta, level, progress)
-    known = [None if math.isnan(error) else error for error in errors.tolist()]
     notes: list[Block] = []
     if level != 0.5:
         notes.append(Paragraph("Residuals and flags are measured from the median fit."))
     if not fit.unique:
         notes.append(Paragraph("Other fits are exactly as good. This one lies between them."))
-
-    def sections(_progress: Progress) -> list[Section]:
-        name = "Median" if level == 0.5 else f"Quantile {level:g}"
-        extra = [error_field(errors)]
-        blocks = fit_blocks(
-            problem, name, screening, options.cutoff, final=fit.beta, extra=extra, search=notes
-        )
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        details={
-            "scale": screening.scale,
-            "objective": check_loss(problem.residuals(fit.beta), level),
-            "unique": fit.unique,
-            "standard_errors": dict(zip(problem.design.names, known, strict=True)),
-        },
-        sections=sections,
+    details = {
+        "scale": screening.scale,
+        "objective": check_loss(problem.residuals(fit.beta), level),
+        "unique": fit.unique,
+        "standard_errors": named_errors(problem, errors),
+    }
+    name, extra = "Median" if level == 0.5 else f"Quantile {level:g}", [error_field(errors)]
+    return screened(
+        problem, name, screening, options.cutoff, details, final=fit.beta, extra=extra, search=notes
     )
 
 

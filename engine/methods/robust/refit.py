@@ -1,16 +1,14 @@
 """The second half of RWLTS and RWLMS: least squares, once, on the rows that were not flagged."""
 
-from collections.abc import Callable
 from typing import Any
 
 from engine.arrays import all_but
-from engine.content.blocks import Block, Section
+from engine.content.blocks import Block
 from engine.methods.method import Detection
 from engine.methods.robust.screening import Screening
-from engine.methods.robust.sections import error_field, fit_blocks
+from engine.methods.robust.sections import error_field, screened
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
-from engine.progress import Progress
 
 REFIT_TRUST = (
     "Finds outliers that hide each other, but flags about one good row in ten in small samples. "
@@ -24,23 +22,12 @@ def refit_without_flagged(
     screening: Screening,
     cutoff: float,
     details: dict[str, Any],
-    search_blocks: Callable[[], list[Block]],
+    search: list[Block],
 ) -> Detection:
     fit = least_squares(problem, all_but(problem.n, screening.flagged))
-
-    def sections(_progress: Progress) -> list[Section]:
-        extra = [error_field(fit.standard_errors)]
-        blocks = fit_blocks(
-            problem, name, screening, cutoff, final=fit.beta, extra=extra, search=search_blocks()
-        )
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        details={**details, "rss": fit.rss},
-        sections=sections,
+    details, extra = {**details, "rss": fit.rss}, [error_field(fit.standard_errors)]
+    return screened(
+        problem, name, screening, cutoff, details, final=fit.beta, extra=extra, search=search
     )
 
 

@@ -18,14 +18,8 @@ def reweighted_lms(problem: Problem, options: LmsOptions, progress: Progress) ->
         "subsets": fit.subsets,
         "exhaustive": fit.exhaustive,
     }
-    return refit_without_flagged(
-        problem,
-        "RWLMS",
-        screening,
-        options.cutoff,
-        details,
-        lambda: lms_search_blocks(problem, details, options.seed),
-    )
+    search = lms_search_blocks(problem, details, options.seed)
+    return refit_without_flagged(problem, "RWLMS", screening, options.cutoff, details, search)
 
 
 METHOD = Method(

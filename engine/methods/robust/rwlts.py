@@ -11,14 +11,8 @@ from engine.progress import Progress
 def reweighted_lts(problem: Problem, options: LtsOptions, progress: Progress) -> Detection:
     screening, fit = screen_by_lts(problem, options, progress)
     details = lts_details(problem, options, screening, fit)
-    return refit_without_flagged(
-        problem,
-        "RWLTS",
-        screening,
-        options.cutoff,
-        details,
-        lambda: lts_search_blocks(problem, details, options.seed),
-    )
+    search = lts_search_blocks(problem, details, options.seed)
+    return refit_without_flagged(problem, "RWLTS", screening, options.cutoff, details, search)
 
 
 METHOD = Method(

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from engine.content.blocks import Section
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
-from engine.methods.robust.sections import best_of_starts, fit_blocks
+from engine.methods.robust.sections import best_of_starts, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.psi import TUKEY, Psi
 from engine.numerics.search.s_estimate import reach_for, s_fit
@@ -32,19 +31,10 @@ def s_regression(problem: Problem, options: Options, progress: Progress) -> Dete
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
     psi = Psi(TUKEY, reach_for(options.breakdown))
     weights = psi.weights(problem.residuals(fit.beta) / fit.scale) if screening.scale else None
-
-    def sections(_progress: Progress) -> list[Section]:
-        search = best_of_starts(fit.starts, options.seed)
-        blocks = fit_blocks(problem, "S", screening, options.cutoff, weights=weights, search=search)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        details={"scale": screening.scale, "efficiency": psi.efficiency(), "starts": fit.starts},
-        weights=weights,
-        sections=sections,
+    details = {"scale": screening.scale, "efficiency": psi.efficiency(), "starts": fit.starts}
+    search = best_of_starts(fit.starts, options.seed)
+    return screened(
+        problem, "S", screening, options.cutoff, details, weights=weights, search=search
     )
 
 

@@ -1,14 +1,26 @@
 """Tables and plots that the robust fits share."""
 
+import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Indices, Vector
-from engine.content.blocks import Action, Block, Field, Paragraph, ResultTable, Tone, row_field
+from engine.content.blocks import (
+    Action,
+    Block,
+    Field,
+    Paragraph,
+    ResultTable,
+    Section,
+    Tone,
+    row_field,
+)
 from engine.content.plots import Axis, Plot, Points, Role, Rule
 from engine.methods.line_plot import line_plot
+from engine.methods.method import Detection
 from engine.methods.robust.screening import Screening
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
@@ -17,6 +29,29 @@ from engine.text import counted, format_number
 
 _MOST_LISTED_ROWS = 2000
 _MOST_POLISHED_ROWS = 100_000
+
+
+def screened(
+    problem: Problem,
+    name: str,
+    screening: Screening,
+    limit: float,
+    details: dict[str, Any],
+    *,
+    weights: Vector | None = None,
+    final: Vector | None = None,
+    **shown: Any,
+) -> Detection:
+    """What a robust fit hands back. The keywords are those of `fit_blocks`."""
+    blocks = partial(fit_blocks, problem, name, screening, limit, weights=weights, final=final)
+    return Detection(
+        screening.flagged,
+        screening.beta if final is None else final,
+        remark=screening.remark,
+        details=details,
+        weights=weights,
+        sections=lambda _progress: [Section("Robust fit", blocks(**shown))],
+    )
 
 
 def fit_blocks(
@@ -50,6 +85,11 @@ def fit_blocks(
         _coefficient_table(problem, name, beta, extra),
         _row_table(problem, residuals, scaled, screening.flagged, weights),
     )
+
+
+def named_errors(problem: Problem, errors: Vector) -> dict[str, float | None]:
+    known = (None if math.isnan(error) else error for error in errors.tolist())
+    return dict(zip(problem.design.names, known, strict=True))
 
 
 def error_field(standard_errors: Vector) -> Field:

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from engine.content.blocks import Section
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, screen, starts_option
-from engine.methods.robust.sections import best_of_starts, fit_blocks
+from engine.methods.robust.sections import best_of_starts, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.s_estimate import tau_fit
 from engine.options import seed_option
@@ -24,19 +23,9 @@ def tau_regression(problem: Problem, options: Options, progress: Progress) -> De
     fit = tau_fit(problem, progress, options.starts, options.seed)
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
     tau_scale = fit.objective if screening.scale else 0.0
-
-    def sections(_progress: Progress) -> list[Section]:
-        search = best_of_starts(fit.starts, options.seed)
-        blocks = fit_blocks(problem, "Tau", screening, options.cutoff, search=search)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        details={"scale": screening.scale, "tau_scale": tau_scale, "starts": fit.starts},
-        sections=sections,
-    )
+    details = {"scale": screening.scale, "tau_scale": tau_scale, "starts": fit.starts}
+    search = best_of_starts(fit.starts, options.seed)
+    return screened(problem, "Tau", screening, options.cutoff, details, search=search)
 
 
 METHOD = Method(

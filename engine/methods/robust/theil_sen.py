@@ -1,12 +1,12 @@
 """The Theil-Sen fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.content.blocks import Block, Paragraph, Section
+from engine.content.blocks import Block, Paragraph
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import cutoff_option, median_scale, screen
-from engine.methods.robust.sections import another_start, fit_blocks
+from engine.methods.robust.sections import another_start, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.theil_sen import theil_sen_fit
 from engine.options import option, seed_option
@@ -38,21 +38,10 @@ def theil_sen(problem: Problem, options: Options, progress: Progress) -> Detecti
             f"With {problem.p} coefficients, Theil-Sen withstands only about "
             f"{100 * (1 - 0.5 ** (1 / problem.p)):.2g}% of outliers. Compare with the MM fit."
         )
-
-    def sections(_progress: Progress) -> list[Section]:
-        search: list[Block] = [Paragraph(f"The fit is {_what(details)}.")]
-        search += [] if fit.exhaustive else [another_start(options.seed)]
-        blocks = fit_blocks(problem, "Theil-Sen", screening, options.cutoff, search=search)
-        return [Section("Robust fit", blocks)]
-
-    return Detection(
-        screening.flagged,
-        fit.beta,
-        remark=screening.remark,
-        warnings=warnings,
-        details=details,
-        sections=sections,
-    )
+    search: list[Block] = [Paragraph(f"The fit is {_what(details)}.")]
+    search += [] if fit.exhaustive else [another_start(options.seed)]
+    found = screened(problem, "Theil-Sen", screening, options.cutoff, details, search=search)
+    return replace(found, warnings=warnings)
 
 
 def _what(details: dict[str, Any]) -> str:

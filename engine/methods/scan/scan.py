@@ -228,25 +228,27 @@ def _chance(p_value: float, samples: int) -> str:
     return f"{'at most' if p_value * (samples + 1) < 1.5 else 'about'} {_how_often(p_value)}"
 
 
-def _describe(options: ScanOptions, details: dict[str, Any]) -> str:
+def describe_scan(options: ScanOptions, details: dict[str, Any], subject: str = "model") -> str:
+    """Any `subject` but "model" names a fit whose limit is simulated on its tangent."""
+    is_linear = subject == "model"
     search = (
         "Outliers were sought by a forward search (Hadi and Simonoff, 1993) from a least trimmed "
-        "squares fit (Rousseeuw and Van Driessen, 2006)"
+        f"squares fit{'' if is_linear else f' of the {subject}'} (Rousseeuw and Van Driessen, 2006)"
     )
     if details.get("rule") == "exact fit":
-        return f"{search}. Most rows fitted the model exactly, and any others were flagged."
+        return f"{search}. Most rows fitted the {subject} exactly, and any others were flagged."
     if details.get("rule") == BEYOND_RANGE:
         return "Most responses were equal, so only values far beyond all others were flagged."
     limit = "a large-sample critical value"
     if details.get("samples"):
+        design = "observed predictors" if is_linear else f"linearised {subject}"
         limit = (
-            f"a critical value from {details['samples']:,} normal samples simulated on the "
-            "observed predictors"
+            f"a critical value from {details['samples']:,} normal samples simulated on the {design}"
         )
     rounding = ", corrected for rounding of the response" if details.get("rounding_step") else ""
     return (
-        f"{search}{rounding}, with {limit}, so that a data set without outliers has a "
-        f"{percent(options.alpha)} chance of any flag."
+        f"{search}{rounding}, with {limit}, so that a data set without outliers has "
+        f"{'a' if is_linear else 'about a'} {percent(options.alpha)} chance of any flag."
     )
 
 
@@ -262,7 +264,7 @@ SCAN = Method(
     ),
     options=ScanOptions,
     run=scan,
-    describe=_describe,
+    describe=describe_scan,
     references=(
         HADI_SIMONOFF,
         "Rousseeuw, P. J. and Van Driessen, K. (2006). Computing LTS regression for large data "

@@ -114,7 +114,7 @@ def test_a_file_of_version_1_stays_readable():
 
 
 def test_a_newer_version_says_so(saved):
-    rewrite(saved, "about.json", lambda text: text.replace('"version": 2', '"version": 3'))
+    rewrite(saved, "about.json", lambda text: text.replace('"version": 3', '"version": 4'))
     with pytest.raises(DataError, match="newer version"):
         load_project(saved, Progress())
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDragMoveEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from engine.analysis import analyse
+from engine.analysis import collection
 from engine.progress import Progress
 from engine.project.file import load_project
 from engine.project.state import Decision
@@ -113,7 +113,7 @@ def test_a_drop_with_shift_is_a_copy(user, example):
 def test_stop_while_a_project_is_drawn_leaves_a_way_on(wood, file_choice, tmp_path, hold, way_on):
     path = file_choice(tmp_path / "work.unmask")
     wood.menu("&Save project")
-    prepared, before = hold(analyse, "set_up"), wood.document
+    prepared, before = hold(collection, "set_up"), wood.document
     wood.window.files.open_path(path)
     wood.wait(lambda: wood.document is not before)
     wood.press("Stop", wait=False)

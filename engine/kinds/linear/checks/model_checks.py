@@ -4,9 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.content.blocks import Action, Field, ResultTable, Style
+from engine.content.blocks import Action
 from engine.explain.baseline import Baseline
-from engine.explain.checks import CURVATURE, LEVEL, SPREAD, Advice, Examination, nothing_to_check
+from engine.explain.checks import (
+    CURVATURE,
+    LEVEL,
+    SPREAD,
+    Advice,
+    Examination,
+    checks_table,
+    nothing_to_check,
+)
 from engine.kinds.linear.checks import assumptions, common_cause
 from engine.kinds.linear.checks.assumptions import SCORE_LIMIT, TestResult, power_score
 from engine.kinds.linear.checks.remedies import CLEAR_GAIN, Remedy, RemedySearch
@@ -86,7 +94,8 @@ def check_model(
             found.get(TRANSFORMATION) or _scale_reading(search, power, remedies),
         ),
     ]
-    return Examination((*advice, *filter(None, groups)), _table(readings, level))
+    note = "The checks leave out the rows that stand out whatever the shape."
+    return Examination((*advice, *filter(None, groups)), checks_table(readings, level, note))
 
 
 def _shape_advice(better: Alternative) -> Advice:
@@ -229,19 +238,3 @@ def _reading(
     if np.isnan(outcome.p_value):
         return np.nan, "cannot be checked with this model"
     return outcome.p_value, f"{'a slight' if outcome.failed else 'no'} sign of {fault}"
-
-
-def _table(readings: list[tuple[str, float, str]], level: float) -> ResultTable:
-    names, p_values, texts = zip(*readings, strict=True)
-    chances = np.array(p_values)
-    help = f"The chance of so clear a pattern if the assumption held. Below {level:g} it fails."
-    return ResultTable(
-        "Checks of the model",
-        (
-            Field("Assumption", names, Style.TEXT, "What the search for outliers relies on."),
-            Field("Finding", texts, Style.TEXT, "What the check found."),
-            Field("p", chances, Style.P_VALUE, help, chances < level),
-        ),
-        "The checks leave out the rows that stand out whatever the shape. With "
-        "few rows, a check can miss a real fault.",
-    )
