@@ -1,7 +1,6 @@
 """The MM fit, which deletes nothing and gives standard errors."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -38,18 +37,16 @@ def mm_regression(problem: Problem, options: Options, progress: Progress) -> Det
         "scale": screening.scale,
         "standard_errors": named_errors(problem, fit.standard_errors),
     }
-    shown: dict[str, Any] = {
-        "extra": _test_fields(problem, fit),
-        "search": [another_start(options.seed)],
-    }
+    extra, search = _test_fields(problem, fit), [another_start(options.seed)]
     return screened(
         problem,
         "MM",
         screening,
         options.cutoff,
         details,
-        search=[another_start(options.seed)],
-        **shown,
+        weights=fit.weights,
+        extra=extra,
+        search=search,
     )
 
 
