@@ -164,13 +164,13 @@ class DataModel(OrderedModel):
 
     def _read_document(self) -> None:
         project, explanation = self._document.project, self._document.explanation
-        self.table = project.table
+        self.table, self._group = project.table, project.current
         self._formats: dict[int, Callable[[float], str]] = {}
         rows = self._document.rows
         self.statuses, self._marks = rows.status, rows.marks
         self._out_of_date = project.is_out_of_date and not can_be_reviewed(project)
         # Decisions are no part of this, so that rows stay put while they are reviewed.
-        self._arranged_for = (project.analyses, project.current, explanation)
+        self._arranged_for = (project.analyses, explanation)
         state = (explanation, len(self.table), self._marks.corrected.tolist())
         if state != self._residuals_of:
             self._residuals_of = state
@@ -186,11 +186,11 @@ class DataModel(OrderedModel):
             self.endResetModel()
             self.rearrange()
             return
-        edited, before = table is not self.table, self._arranged_for
+        edited, before, group = table is not self.table, self._arranged_for, self._group
         self._read_document()
         # An edited row stays where it is until the user sorts or filters again.
         is_new = before != self._arranged_for or self._show is Show.LEFT_OUT
-        if is_new and not edited:
+        if (is_new and not edited) or group != self._group:
             self.rearrange()
         last = self.columnCount() - 1
         self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, last)

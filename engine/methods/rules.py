@@ -41,9 +41,8 @@ def settle(
     )
     if len(detection.flagged) or len(detection.possible):
         _demote_pairs(problem, detection)
-    has_scatter = detection.details.get("rule") != BEYOND_RANGE
-    if len(detection.flagged) and has_scatter and not method.handles_rounding:
-        _check_rounding(problem, detection, progress)
+    if detection.details.get("rule") != BEYOND_RANGE:
+        check_rounding(method, problem, detection, progress)
     return detection
 
 
@@ -124,7 +123,12 @@ def _demote_pairs(problem: Problem, detection: Detection) -> None:
             )
 
 
-def _check_rounding(problem: Problem, detection: Detection, progress: Progress) -> None:
+def check_rounding(
+    method: Method[Any], problem: Problem, detection: Detection, progress: Progress
+) -> None:
+    """Warn of flags that a coarse response may have caused. Raises UndecidedError for many."""
+    if method.handles_rounding or not len(detection.flagged):
+        return
     widest = max(problem.step, usual_step(problem.y)[0] / problem.design.typical_sd)
     if not widest:
         return

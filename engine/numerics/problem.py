@@ -27,6 +27,8 @@ class Problem:
     response: str = "y"
     # A part of the expected response that is not fitted, for any values of the predictors.
     known: Callable[[Values], Vector] | None = None
+    # That part has its own rounding.
+    least_tolerance: float = 0.0
 
     @classmethod
     def from_arrays(cls, predictors: Matrix, y: Vector, intercept: bool = True) -> "Problem":
@@ -90,7 +92,7 @@ class Problem:
         sample = slice(None, None, 1 + self.n // 4000)
         terms = np.abs(self.design.x[sample]) @ np.abs(self.coefficients(beta))
         sizes = (np.abs(self.y[sample]) + terms) / self.design.typical_sd
-        tolerance = 1e-8 * self.mad + 1e-14 * median(sizes)
+        tolerance = max(1e-8 * self.mad + 1e-14 * median(sizes), self.least_tolerance)
         return tolerance or 1e-14 * float(np.abs(self.y).max()) / self.design.typical_sd
 
     def indices_of(self, rows: Rows) -> Indices:

@@ -30,7 +30,7 @@ from engine.text import counted, format_number, percent, quoted
 POWER = 0.8
 # In typical errors. Most curves rise between 3 and 7.
 _SIZES = (1.5, 3, 4, 5, 6, 7, 8.5, 11, 15, 25)
-_USUAL_SAMPLES, _FEWEST_SAMPLES, _CELLS_IN_ALL = 400, 40, 2_000_000
+_USUAL_SAMPLES, _SLOW_SAMPLES, _FEWEST_SAMPLES, _CELLS_IN_ALL = 400, 100, 40, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -98,8 +98,11 @@ class MyData(Experiment):
         clean = Case(line.n, line.p - line.design.intercept, 0, 0, errors=settings.errors)
         planted = replace(clean, outliers=settings.outliers, signs=settings.signs)
         self.cases = (clean, *(replace(planted, size=size * unit) for size in _SIZES))
+        # Choosing a shape or fitting a curve for every sample takes many times as long.
+        is_slow = truth.data.choice is not None or not truth.data.is_linear
+        most = _SLOW_SAMPLES if is_slow else _USUAL_SAMPLES
         affordable = _CELLS_IN_ALL // (line.n * line.p)
-        self.samples = settings.samples or min(max(affordable, _FEWEST_SAMPLES), _USUAL_SAMPLES)
+        self.samples = settings.samples or min(max(affordable, _FEWEST_SAMPLES), most)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.truth, self.given)

@@ -26,6 +26,7 @@ from engine.kinds.curve.verdict import scan_curve
 from engine.kinds.protocol import ModelKind
 from engine.methods.method import Detection, Method
 from engine.methods.registry import DEFAULT_METHOD
+from engine.methods.rules import check_rounding
 from engine.methods.scan.scan import describe_scan
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
@@ -84,6 +85,7 @@ class CurveKind(ModelKind):
         found = super().find(method, data, options, progress)
         found.flagged, found.possible = np.sort(found.flagged), np.sort(found.possible)
         require_free_scatter(data, found)
+        check_rounding(method, data.problem, found, progress)
         return found
 
     def describe(self, model: Model) -> str:

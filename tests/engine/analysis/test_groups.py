@@ -20,6 +20,7 @@ from engine.result import Status
 from engine.specification.groups import grouping_columns
 from engine.specification.model import Model
 from main import main
+from tests.report_support import words_of
 from tests.support import ROOT, make_table
 
 SPRAYS = ROOT / "tests" / "data" / "insect-sprays.csv"
@@ -139,3 +140,31 @@ def test_groups_of_three_are_pointed_to_grubbs_test():
     assert (result.status, result.flagged) == ("failed", None)
     assert result.warnings[0].startswith("2 groups are too small for this method. Grubbs")
     assert unmask.analyze(frame, by="sample", method="grubbs").flagged == [2]
+
+
+def test_the_methods_text_of_groups_has_the_misfit_the_reasons_and_the_final_fit():
+    x = np.tile(np.arange(1.0, 41), 2)
+    y = np.where(np.arange(80) < 40, x, np.exp(x / 6)) * np.random.default_rng(0).lognormal(
+        0, 0.02, 80
+    )
+    found = unmask.analyze(
+        pd.DataFrame({"g": ["even"] * 40 + ["bent"] * 40, "x": x, "y": y}), by="g", shape="given"
+    )
+    assert found.groups["bent"].pattern == "misfit"
+    project = replace(found._project, decisions={3: Decision(True, "Spilt")})
+    chapters = {
+        each.title: each for each in project_report(project, None, ReportOptions()).chapters
+    }
+    text = words_of(chapters["Methods text for a paper"])
+    assert "In bent, the model did not suit the data" in text
+    assert "1 observation was excluded (row 3: Spilt)" in text
+    used = 80 - len({2, *found.flagged})
+    assert f"fitted by least squares to {used} observations, separately in 2 groups" in text
+
+
+def test_the_unknowns_of_groups_are_not_called_skipped(frame, tmp_path, capsys):
+    frame.loc[2, "x"] = np.nan
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    found = analyze(capsys, tmp_path / "a.csv", "--by", "g", "--read-off")
+    assert [each["row"] for each in found["unknowns"]] == [3]
+    assert 3 not in found["skipped"]

@@ -56,3 +56,18 @@ def test_the_settings_carry_over_and_the_rows_history_does_not(template, tmp_pat
 def test_a_missing_column_is_named(template, tmp_path, header, name):
     with pytest.raises(unmask.DataError, match=f"needs the column \u201c{name}\u201d"):
         unmask.analyze(month(tmp_path / "march.csv", 5, header), like=template)
+
+
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_no_report_replaces_the_templates_own_data(template, tmp_path, capsys, is_moved):
+    march, february = month(tmp_path / "mar.csv", 5), tmp_path / "feb.csv"
+    if is_moved:
+        (tmp_path / "new").mkdir()
+        template = template.rename(tmp_path / "new" / template.name)
+        february = month(february.rename(tmp_path / "new" / february.name), 3)
+    before = february.read_bytes()
+    assert main(["analyze", str(march), "--like", str(template), "--report", str(february)]) == 2
+    assert "never changes" in capsys.readouterr().err
+    with pytest.raises(unmask.DataError, match="never changes"):
+        unmask.analyze(march, like=template).report(february)
+    assert february.read_bytes() == before

@@ -1,12 +1,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import unmask
 from engine.project.state import Decision
 from engine.table.edits import set_cells
 from tests.report_support import analysed, rows_of
-from tests.support import planted
+from tests.support import dataset_path, planted
 
 
 @pytest.fixture(scope="module")
@@ -65,3 +67,32 @@ def test_added_columns_never_share_a_name_with_the_users():
     names = [column.name for column in rows_of(*analysed({"weight": x, "Residual": y})).columns]
     assert names[1:3] == ["weight", "Residual"]
     assert {"Weight (Unmask)", "Residual (Unmask)"} <= set(names)
+
+
+@pytest.mark.parametrize("by", [None, "half"])
+def test_frames_exports_and_the_list_of_flagged_rows_agree(by, tmp_path):
+    frame = pd.read_csv(dataset_path("starsCYG"))
+    frame = pd.concat([frame.assign(half="a"), frame.assign(half="b")], ignore_index=True)
+    found = unmask.analyze(frame if by else frame[:47], "log.light", "log.Te", by=by)
+    rows = found.to_frame()
+    assert rows.status[6] == "possible"
+    assert rows.residual[6] == pytest.approx(1.45, abs=0.005)
+    found.report(tmp_path / "rows.csv")
+    exported = pd.read_csv(tmp_path / "rows.csv")
+    pairs = {
+        "expected": "Fitted value",
+        "residual": "Residual",
+        "scaled_residual": "Scaled residual",
+    }
+    for own, theirs in pairs.items():
+        assert rows[own].to_numpy() == pytest.approx(exported[theirs].to_numpy())
+    words = {"ordinary": "Not flagged", "possible": "Possible outlier", "flagged": "Outlier"}
+    assert list(rows.status.map(words)) == list(exported.Status)
+    grid = found._explained.flagged_rows
+    listed = {field.name: field.values for field in grid.fields}
+    for own, theirs in {
+        "residual": "Residual",
+        "low": "Lowest likely",
+        "high": "Highest likely",
+    }.items():
+        assert rows[own].to_numpy()[grid.rows - 1] == pytest.approx(listed[theirs])

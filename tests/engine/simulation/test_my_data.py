@@ -2,18 +2,22 @@ import pickle
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special
 
+import unmask
 from engine.errors import DataError
+from engine.kinds.curve.settings import CurveChoice
 from engine.numerics.diagnostics import bonferroni_cutoff
 from engine.progress import Progress
 from engine.simulation.experiment import ANY_FLAG, FOUND
 from engine.simulation.my_data import MyData, methods_beside
 from engine.simulation.run import make_record, simulate
 from engine.simulation.true_model import estimate_truth
-from engine.specification.model import Model
-from tests.support import dataset, prepared_of
+from engine.specification.inputs import Inputs, Shape
+from engine.specification.model import Model, Transform
+from tests.support import dataset, make_table, prepared_of
 
 
 def truth_of(data, model=None):
@@ -101,3 +105,34 @@ def test_too_many_outliers_are_refused(telef):
 def test_the_users_method_leads_with_its_options():
     assert methods_beside("multistage", {"k": 3, "alpha": 0.05}) == "multistage:k=3,scan,ols"
     assert methods_beside("ols", {}) == "ols,scan"
+
+
+@pytest.mark.parametrize("curve", [None, "michaelis-menten"])
+def test_the_lab_flags_what_the_product_would_flag_in_each_sample(curve):
+    x = np.linspace(1, 30, 20)
+    y = (40 * x / (3 + x) if curve else 10 + x) + np.random.default_rng(0).normal(size=20)
+    model = Model("y", ("x",), kind_settings=curve and CurveChoice(curve))
+    truth = estimate_truth(
+        Inputs(make_table({"x": x, "y": y}), model, shape=Shape.AUTO), Progress()
+    )
+    # As a worker process gets it.
+    study = pickle.loads(pickle.dumps(MyData(truth, {})))
+    assert study.truth.scale == truth.scale
+    found = []
+    for sample in (s for index in range(1 if curve else 6) for s in list(study.draw(index))[:8:2]):
+        found.append(study.find(sample, study.entrants[0], Progress()).flagged.tolist())
+        frame = pd.DataFrame({"x": x, "y": sample.problem.y})
+        assert found[-1] == unmask.analyze(frame, curve=curve).flagged
+    assert [] in found and any(found)
+
+
+def test_an_error_that_the_scale_cannot_take_goes_the_other_way():
+    x = np.arange(1.0, 21)
+    table = make_table(
+        {"x": x, "y": (2 + x / 10 + np.random.default_rng(0).normal(0, 0.2, 20)) ** 2}
+    )
+    model = Model("y", ("x",), transforms={"y": Transform.SQRT})
+    study = MyData(estimate_truth(Inputs(table, model), Progress()), {})
+    for sample in (list(study.draw(index))[-1] for index in range(8)):
+        assert sample.problem.y.min() >= 0
+        assert np.abs(sample.problem.y - sample.clean_y).max() == pytest.approx(sample.case.size)

@@ -73,7 +73,12 @@ class CurveProblem:
         """Up to this, a residual counts as zero. Medians keep a wild row from raising it."""
         spread = median(np.abs(self.y - median(self.y)) / self.sd)
         sizes = np.abs(self.y) / self.sd
-        return 1e-8 * spread + 1e-14 * median(sizes) or 1e-14 * float(sizes.max())
+        # Far from zero, the rounding of x shows in the response, by about the curve's slope.
+        remoteness = sum(
+            median(np.abs(x)) / (median(np.abs(x - median(x))) or np.inf) for x in self.x
+        )
+        rounding = 1e-14 * (median(sizes) + spread * remoteness)
+        return 1e-8 * spread + rounding or 1e-14 * float(sizes.max())
 
     @cached_property
     def usual_sizes(self) -> Vector:

@@ -74,7 +74,9 @@ def tangent_fit(solution: Solution, frame: CurveVariables) -> CurveFit:
         sd=curve.sd if is_weighted else None,
         spread=frame.spread,
     )
-    problem = Problem(design, curve.y, curve.rows, frame.response, lambda values: at(values)[0])
+    problem = Problem(
+        design, curve.y, curve.rows, frame.response, lambda values: at(values)[0], curve.tolerance
+    )
     r_inverse = linalg.solve_triangular(np.linalg.qr(q[used], mode="r"), identity)
     return CurveFit(problem, used, np.zeros(len(kept)), r_inverse, solution)
 

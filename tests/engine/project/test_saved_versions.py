@@ -1,4 +1,4 @@
-"""A saved project of format 2, which later versions must go on opening."""
+"""Saved projects of formats 2 and 3, which later versions must go on opening."""
 
 from pathlib import Path
 
@@ -14,9 +14,17 @@ from engine.table.stacked_cells import cells_of
 from tests.project_support import assert_same
 
 
-@pytest.fixture(scope="module")
-def project():
-    return load_project(Path(__file__).with_name("version-2.unmask"), Progress())
+def saved(version):
+    return load_project(Path(__file__).with_name(f"version-{version}.unmask"), Progress())
+
+
+@pytest.fixture(scope="module", params=[2, 3])
+def project(request):
+    return saved(request.param)
+
+
+def test_format_3_knows_the_data_that_its_analysis_was_first_made_for():
+    assert [source.name for source in saved(3).earlier_sources] == ["february.xlsx"]
 
 
 def test_it_opens_whole(project):
