@@ -1,9 +1,10 @@
 """The report on an analysis or on a simulation study."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from engine.errors import DataError
 from engine.explain.compare.agreement import agreement
 from engine.explain.compare.candidate_sets import comparison_to_report
 from engine.explain.explanation import Explanation
+from engine.extras import Extras
 from engine.kinds.registry import kind_of
 from engine.methods.registry import get_method
 from engine.numerics.design import INTERCEPT
@@ -166,10 +168,15 @@ def _in_depth(
     ((key, analysis),), explanation = analyses.parts.items(), analyses.explanation
     shown = analysis.result
 
-    def chapter(title: str, section: Section | None) -> Chapter:
-        blocks = section.blocks if section else ()
-        others = [b for b in blocks if explanation is None or b is not explanation.key_plot]
+    def chapter(title: str, section: Section) -> Chapter:
+        others = [b for b in section.blocks if explanation is None or b is not explanation.key_plot]
         return Chapter(title, tuple(numbering.items(others, shown)))
+
+    def optional(title: str, make: Callable[[], Section | None]) -> Chapter:
+        extras = Extras()
+        section = extras.attempt("This comparison", make)
+        notes = tuple(Paragraph(text, Tone.WARNING) for text in extras.failures)
+        return chapter(title, section or Section(title, notes))
 
     if explanation is not None:
         has_flags = len(explanation.baseline.flagged)
@@ -185,11 +192,16 @@ def _in_depth(
     if len(analysis.results) > 1 or project.sets or project.set_options:
         data = explanation.prepared if explanation else analyses.data(key, Progress())
         if len(analysis.results) > 1:
-            yield chapter("How the methods agree", agreement(data, analysis.shown_first))
-        sets = comparison_to_report(
-            data, analysis.results, project.sets, project.set_options, Progress()
+            yield optional("How the methods agree", partial(agreement, data, analysis.shown_first))
+        sets = partial(
+            comparison_to_report,
+            data,
+            analysis.results,
+            project.sets,
+            project.set_options,
+            Progress(),
         )
-        yield chapter("Which set of outliers predicts best", sets)
+        yield optional("Which set of outliers predicts best", sets)
     yield from (_method_chapter(result, analysis, numbering) for result in analysis.shown_first)
 
 
