@@ -108,7 +108,9 @@ class Analyses:
         grid = joined_tables(self.by, tables)
         assert grid.rows is not None
         weakest_last = np.argsort(np.isin(grid.rows, self.whole.result.possible), kind="stable")
-        return replace(grid, title="The rows that stand out", priority=weakest_last)
+        group, row, *others = grid.fields
+        title, fields = "The rows that stand out", (row, group, *others)
+        return replace(grid, title=title, fields=fields, priority=weakest_last)
 
     def advice(self, progress: Progress) -> list[Advice]:
         """For groups: another method or kind of model for all, then checks that many fail."""

@@ -35,7 +35,7 @@ from engine.report.caveats import (
     result_caveats,
 )
 from engine.report.document import Chapter, Facts, Item, Paper, Report
-from engine.report.each_group import group_figures, group_verdicts
+from engine.report.each_group import abridged, group_figures, group_verdicts
 from engine.report.exported_rows import exported_rows
 from engine.report.headline import Labeller
 from engine.report.original_layout import original_layout
@@ -142,7 +142,7 @@ def _chapters(project: Project, analyses: Analyses, options: ReportOptions) -> I
     if Part.MODEL in wanted:
         yield Chapter(Part.MODEL.value, (Facts(tuple(_model_facts(analyses))),))
     if Part.FITS in wanted:
-        sections = {key: final.section for key, final in finals.items()}
+        sections = {key: abridged(f.section) if by else f.section for key, f in finals.items()}
         yield of_each(
             "Final fits" if by else "Final fit", sections, "The rows and closeness of each fit"
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine.analysis.collection import Analyses
 from engine.analysis.group_tables import in_brief, small_plots
-from engine.content.blocks import Paragraph, Tone
+from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
 from engine.project.final_fit import FinalFit
 from engine.report.document import Item, Subheading
 from engine.report.printing import Numbering
@@ -13,6 +13,18 @@ from engine.result import Result
 from engine.text import group_name
 
 _MOST_PLOTS, _MOST_DESCRIBED = 24, 50
+
+
+def abridged(final_fit: Section) -> Section:
+    """Without the notes and the meaning of each term, which need not be said for every group."""
+    blocks: list[Block] = []
+    for block in final_fit.blocks:
+        if isinstance(block, ResultTable):
+            term, *others = block.fields
+            blocks.append(replace(block, fields=(term, *(f for f in others if not f.is_text))))
+        elif isinstance(block, Paragraph) and block.tone is not Tone.NOTE:
+            blocks.append(block)
+    return replace(final_fit, blocks=tuple(blocks))
 
 
 def group_figures(
