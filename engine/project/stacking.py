@@ -1,36 +1,61 @@
 """Stacking a project's replicate columns, and taking that back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engine.kinds.linear.prepare import MAX_COEFFICIENTS
 from engine.project.state import Project
 from engine.specification.guess import guess_model
 from engine.specification.model import Model
-from engine.table.stacking import added_columns, stack_columns
+from engine.table.stacking import added_columns, has_later_edits, stack_columns
 from engine.table.table import Kind, Table
 
 
 def stacked(project: Project, names: Sequence[str], value_name: str = "") -> Project:
-    """With no model yet. An excluded row stays excluded in each of its replicates."""
+    """With no model yet. Each replicate takes its row's decision, and its place in any set."""
     table = stack_columns(project.table, names, value_name)
     count = len(set(names))
     decisions = {
-        (row - 1) * count + which: decision
-        for row, decision in project.decisions.items()
-        if decision.exclude
-        for which in range(1, count + 1)
+        new: decision for row, decision in project.decisions.items() for new in _cells(row, count)
     }
-    return replace(project, table=table, model=None, decisions=decisions, sets={}).with_analysis(
-        None
-    )
+    sets = {
+        name: tuple(new for row in rows for new in _cells(row, count))
+        for name, rows in project.sets.items()
+    }
+    project = replace(project, table=table, model=None, decisions=decisions, sets=sets)
+    return project.with_analysis(None)
 
 
-def unstacked(project: Project) -> Project:
-    """The table as it was before stacking, with no model and no decisions."""
+def unstacked(project: Project) -> tuple[Project, list[str]]:
+    """The table as it was before stacking, with no model, and what cannot go back with it.
+
+    A decision or a set goes back where it treats all the replicates of a row alike.
+    """
     assert project.table.stacking is not None
-    wide = project.table.stacking.wide
-    return replace(project, table=wide, model=None, decisions={}, sets={}).with_analysis(None)
+    wide, count = project.table.stacking.wide, len(project.table.stacking.names)
+
+    def whole_rows(values: Mapping[int, object]) -> list[int]:
+        rows = sorted({(cell - 1) // count + 1 for cell in values if cell <= len(wide) * count})
+        return [row for row in rows if len(set(map(values.get, _cells(row, count)))) == 1]
+
+    decisions = {row: project.decisions[row * count] for row in whole_rows(project.decisions)}
+    sets = {
+        name: tuple(rows)
+        for name, cells in project.sets.items()
+        if len(rows := whole_rows(dict.fromkeys(cells, True))) * count == len(cells)
+    }
+    lost = {
+        "edits since stacking": has_later_edits(project.table),
+        "decisions about single replicates": len(decisions) * count < len(project.decisions),
+        "own sets of single replicates": len(sets) < len(project.sets),
+    }
+    project = replace(project, table=wide, model=None, decisions=decisions, sets=sets)
+    return project.with_analysis(None), [name for name, is_lost in lost.items() if is_lost]
+
+
+def _cells(row: int, count: int) -> range:
+    """The stacked rows that a row becomes."""
+    return range((row - 1) * count + 1, row * count + 1)
 
 
 def guess_for(

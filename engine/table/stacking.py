@@ -53,6 +53,12 @@ def added_columns(table: Table) -> tuple[Column, Column, Column]:
     return table.columns[0], table.columns[last - 1], table.columns[last]
 
 
+def has_later_edits(table: Table) -> bool:
+    """Whether a stacked table was edited after it was stacked."""
+    assert table.stacking is not None
+    return len(table.edits) > len(list(_moved_edits(table.stacking.wide, table.stacking.names)))
+
+
 def listed(names: Sequence[str]) -> str:
     if len(names) > 5:
         return f"{quoted(names[0])} to {quoted(names[-1])}"

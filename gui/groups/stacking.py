@@ -22,9 +22,10 @@ from engine.project.state import Project
 from engine.table.replicates import replicate_sets, shared_name
 from engine.table.stacking import added_columns, listed
 from engine.table.table import Kind, Table
-from engine.text import counted
+from engine.text import counted, join_words
 from gui.controllers.runner import Runner, error_text
 from gui.widgets.basics import column, label, named
+from gui.widgets.entry import after_typing, take_in_typing
 from gui.widgets.messages import ask, open_dialog, tell
 from gui.widgets.notice import Notice
 from models.document import Document
@@ -35,6 +36,8 @@ def stack(
     parent: QWidget, document: Document, names: Sequence[str], name: str = "", apart: bool = False
 ) -> None:
     """`apart` makes each column a group of its own. Naming a million cells takes a worker."""
+    if not take_in_typing(parent):
+        return
     before, runner = document.project, Runner(parent)
 
     def work(_progress: Progress) -> Project:
@@ -47,12 +50,21 @@ def stack(
         return replace(project, model=model)
 
     def use(project: Project) -> None:
+        if not take_in_typing(parent):
+            return
         now = document.project
-        if (now.table, now.decisions) == (before.table, before.decisions):
-            changed = replace(project, method=now.method, options=now.options, studies=now.studies)
-            document.set_project("stack columns", changed)
+        if (now.table, now.decisions, now.sets) == (before.table, before.decisions, before.sets):
+            new = {key: getattr(project, key) for key in ("table", "model", "decisions", "sets")}
+            document.set_project("stack columns", replace(now, **new).with_analysis(None))
+        elif now.table.stacking is None:
+            # What the user did in the meantime is stacked too.
+            stack(parent, document, names, name, apart)
 
-    runner.start(work, use, lambda error: tell(parent, error_text(error)))
+    runner.start(
+        work,
+        lambda project: after_typing(parent, partial(use, project)),
+        lambda error: tell(parent, error_text(error)),
+    )
 
 
 def stack_columns(parent: QWidget, document: Document) -> None:
@@ -66,18 +78,14 @@ def stack_columns(parent: QWidget, document: Document) -> None:
 
 
 def unstack_columns(parent: QWidget, document: Document) -> None:
-    project = document.project
-    if (stacking := project.table.stacking) is None:
+    if document.project.table.stacking is None:
         return
-    if project.decisions or project.table.edits:
-        question = (
-            "Your decisions about the stacked rows, and any edits made since stacking, will be "
-            "set aside. Undo brings them back."
-        )
+    if lost := join_words(unstacked(document.project)[1]):
+        question = f"Your {lost} will be set aside. Undo brings them back."
         if ask(parent, question, {"Unstack": QMessageBox.ButtonRole.AcceptRole}) is None:
             return
-    changed = replace(unstacked(document.project), model=model_for(stacking.wide))
-    document.set_project("unstack columns", changed)
+    wide, _ = unstacked(document.project)
+    document.set_project("unstack columns", replace(wide, model=model_for(wide.table)))
 
 
 class StackOffer(Notice):

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 
-def tell(parent: QWidget | None, text: str) -> None:
+def tell(parent: QWidget | None, text: str) -> QMessageBox:
     """Report a problem, without waiting for the user to dismiss it."""
     box = _box(parent, QMessageBox.Icon.Warning, text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -14,6 +14,7 @@ def tell(parent: QWidget | None, text: str) -> None:
         box.exec()
     else:
         box.open()
+    return box
 
 
 def ask(

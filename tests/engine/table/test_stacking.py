@@ -110,7 +110,7 @@ def test_exclusions_follow_and_samples_become_the_predictor():
     assert project.excluded == (3, 4)
     assert guess_for(project.table).formula == "Value ~ Sample"
     assert project.table.column("Cell").text(7) == "s, Rep 2"
-    assert unstacked(project).table is wide
+    assert unstacked(project)[0].table is wide
 
 
 def test_what_cannot_be_stacked_is_named():
