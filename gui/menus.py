@@ -16,6 +16,7 @@ from gui.help import show_help
 from gui.settings import recent_files, settings
 from gui.theme import apply_theme, icon, looks
 from gui.widgets.basics import literal
+from gui.widgets.entry import take_in_typing
 from gui.widgets.tab_order import with_holders
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ class Menus(QObject):
         self._conditions: dict[QAction, Callable[[Workspace], object]] = {}
         # The entries that the tool bar repeats, by the name of their icon.
         self._tool_actions: dict[str, QAction] = {}
+        # The entries that have nothing to do with the data, and so let the user type on.
+        self._harmless: list[QAction] = []
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
@@ -104,11 +107,15 @@ class Menus(QObject):
         self, menu: QMenu, text: str, act: Callable[[], object], key: _KEY | str = ""
     ) -> QAction:
         action = menu.addAction(text)
-        action.triggered.connect(lambda: act())
+        action.triggered.connect(lambda: self._command(action, act))
         action.setShortcuts(
             [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key)
         )
         return action
+
+    def _command(self, action: QAction, act: Callable[[], object]) -> None:
+        if action in self._harmless or take_in_typing(self._window):
+            act()
 
     def _add_for_data(
         self,
@@ -204,7 +211,7 @@ class Menus(QObject):
             "Compare methods",
             add("&Compare methods", lambda w: w.compare_methods(), "Ctrl+M"),
         )
-        add("&Stop", lambda w: w.progress.stop(), "Esc")
+        self._harmless.append(add("&Stop", lambda w: w.progress.stop(), "Esc"))
         menu.addSeparator()
         add("Fit a cur&ve\u2026", lambda w: _choose_curve(w, w.document))
         add("&What could I detect in my data?", lambda w: w.show_power())
@@ -223,6 +230,7 @@ class Menus(QObject):
             ("dark", "&Dark"),
         ):
             action = themes.addAction(self._add(menu, text, partial(self._set_theme, choice)))
+            self._harmless.append(action)
             action.setCheckable(True)
             action.setChecked(settings().value("theme", "system") == choice)
 
@@ -234,6 +242,7 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, "Show &log", partial(show_log, window))
         self._add(menu, "&About Unmask", partial(show_about, window))
+        self._harmless += menu.actions()
 
     def _draw_icons(self) -> None:
         for name, action in self._tool_actions.items():

@@ -45,6 +45,7 @@ class OrderedModel(QAbstractTableModel):
         self.in_background: Background | None = None
         self._sort: tuple[int, Qt.SortOrder] | None = None
         self._awaited: object = None
+        self._is_held = self._is_owed = False
 
     @property
     def is_arranging(self) -> bool:
@@ -69,12 +70,18 @@ class OrderedModel(QAbstractTableModel):
             self.in_background(work, partial(self._adopt, work))
             self.arranging.emit()
 
+    def hold_order(self, held: bool) -> None:
+        """While a cell is being typed in, its row must neither move nor vanish."""
+        self._is_held, is_owed, self._is_owed = held, self._is_owed, False
+        if is_owed:
+            self.rearrange()
+
     def _adopt(self, work: object, order: Indices) -> None:
         if work is not self._awaited:
             return
         self._awaited = None
-        # A reset loses the current cell, so it is kept for a change.
-        if not np.array_equal(order, self.order):
+        self._is_owed = self._is_held
+        if not self._is_held and not np.array_equal(order, self.order):
             self.beginResetModel()
             self.order = order
             self.endResetModel()

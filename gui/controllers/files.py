@@ -18,10 +18,11 @@ from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.formats import FILE_PATTERNS
 from engine.reading.settings import ImportSettings
-from engine.text import quoted
+from engine.text import join_words, quoted
 from gui.controllers.preload import finish_preloading, is_preloading, wait_for_preloading
 from gui.controllers.runner import Runner, error_text
 from gui.settings import choose_file_to_open, choose_file_to_save, remember_file
+from gui.widgets.entry import after_typing, pending_entries, take_in_typing
 from gui.widgets.messages import ask, tell
 from resources import FOLDER
 
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     Preview = Callable[[Reader, ImportSettings, Reading | None, Callable[[Table], None]], None]
 
 _ROLE = QMessageBox.ButtonRole
+_LONE_REASON = "The reason that you typed is not saved until you keep or exclude its row."
 
 
 class FileController(QObject):
@@ -47,6 +49,7 @@ class FileController(QObject):
     repeated = Signal()
     # Work from a crash is open again; its old copy can go once a new one is safe.
     restored = Signal(object)
+    noted = Signal(str)
 
     def __init__(self, window: QWidget, preview: Preview) -> None:
         super().__init__(window)
@@ -123,7 +126,11 @@ class FileController(QObject):
         source = self.document.project.table.source
         chosen = _settings_of(self.document.project)
         read = partial(read_table, Path(source.path))
-        swap = partial(self._swap_table, self.document)
+        document = self.document
+
+        def swap(table: Table) -> None:
+            after_typing(self._window, partial(self._swap_table, document, table))
+
         if preview:
             self._preview(read, chosen, None, swap)
         else:
@@ -157,12 +164,14 @@ class FileController(QObject):
         from engine.project.file import file_stamp, save_project
 
         self.saver.wait()
-        if (document := self.document) is None:
+        if (document := self.document) is None or not take_in_typing(self._window):
             return False
         path = self._destination(document, choose)
         if path is None:
             return False
         project, saved = document.project, []
+        if pending_entries(self._window):
+            self.noted.emit(_LONE_REASON)
 
         def write(progress: Progress) -> str:
             save_project(project, path, progress)
@@ -180,7 +189,11 @@ class FileController(QObject):
     def may_leave(self) -> bool:
         """Asks until the work is saved or given up, as it can change during a save."""
         self.saver.wait()
-        while (document := self.document) is not None and document.has_unsaved_work:
+        while (document := self.document) is not None:
+            if not self._may_drop_typing():
+                return False
+            if not document.has_unsaved_work:
+                break
             name = quoted(document.project.table.source.name)
             answers = {"Save": _ROLE.AcceptRole, "Don't save": _ROLE.DestructiveRole}
             answer = ask(self._window, f"Save your work on {name} first?", answers)
@@ -189,6 +202,15 @@ class FileController(QObject):
                 break
             if answer is None or not self.save():
                 return False
+        return True
+
+    def _may_drop_typing(self) -> bool:
+        if not take_in_typing(self._window):
+            return False
+        for entry in pending_entries(self._window):
+            if ask(self._window, _LONE_REASON, {"Discard it": _ROLE.DestructiveRole}) is None:
+                return False
+            entry.is_pending = False
         return True
 
     def _postponed(self, act: Callable[[], object]) -> bool:
@@ -275,13 +297,18 @@ class FileController(QObject):
         from engine.project.state import Project
         from models.editing import model_for
 
-        if document is not self.document:
+        if document is not self.document or not take_in_typing(self._window):
             return
         project = document.project
-        if project.table.edits or project.decisions:
+        work = {
+            "edits": project.table.edits,
+            "decisions": project.decisions,
+            "own sets": project.sets,
+        }
+        if lost := join_words(name for name, held in work.items() if held):
             question = (
-                "Your edits and exclusions refer to the rows as they were, so they will be set "
-                "aside. Undo brings them back."
+                f"Your {lost} refer to the rows as they were, so they will be set aside. Undo "
+                "brings them back."
             )
             if ask(self._window, question, {"Reload": _ROLE.AcceptRole}) is None:
                 return
@@ -304,7 +331,8 @@ class FileController(QObject):
         from models.document import Document
 
         before = self.document
-        if before and before.project is not self._given_up and not self.may_leave():
+        is_given_up = before and before.project is self._given_up
+        if (not is_given_up or pending_entries(self._window)) and not self.may_leave():
             return None
         # Whatever is still being read was meant for the document that goes.
         self.runner.cancel()

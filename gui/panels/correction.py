@@ -2,18 +2,19 @@
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
-from engine.errors import DataError
 from gui.widgets.basics import button, named, row
-from gui.widgets.messages import tell
+from gui.widgets.entry import Entry
 from gui.widgets.options_form import compact_combo
 from models import editing
 from models.document import Document
 
 
 class Correction(QWidget):
-    # Whether a value was changed.
+    # The value is stored, whether on Enter or because the user has turned to something else.
+    stored = Signal()
+    # The user has pressed Apply (True) or Cancel.
     finished = Signal(bool)
 
     def __init__(self, document: Document) -> None:
@@ -21,10 +22,11 @@ class Correction(QWidget):
         self._document, self._row, self._reason = document, 0, ""
         self.columns = compact_combo("Column to correct")
         self.columns.currentIndexChanged.connect(self._show_value)
-        self.value = named(QLineEdit(), "The right value")
+        self.value = named(Entry(self._store), "The right value")
+        self.value.left.connect(self._leave)
         self.value.returnPressed.connect(self._apply)
         apply = button("Apply", self._apply, tip="Change the value and keep the row (Enter)")
-        cancel = button("Cancel", lambda: self.finished.emit(False))
+        cancel = button("Cancel", self._cancel)
         self.setLayout(row(self.columns, self.value, apply, cancel))
         self.hide()
 
@@ -42,20 +44,29 @@ class Correction(QWidget):
         # Otherwise the menu's Stop would take the key.
         event.accept()
         if event.type() == QEvent.Type.KeyPress:
-            self.finished.emit(False)
+            self._cancel()
         return True
 
     def _show_value(self, place: int) -> None:
         if place >= 0:
             column = self._document.project.table.column(self.columns.currentText())
-            self.value.setText(column.text(self._row - 1))
+            self.value.show_stored(column.text(self._row - 1))
             self.value.selectAll()
 
-    def _apply(self) -> None:
+    def _store(self, text: str) -> None:
         place = self._document.project.table.names.index(self.columns.currentText())
-        try:
-            editing.correct_cell(self._document, self._row, place, self.value.text(), self._reason)
-        except DataError as error:
-            tell(self, str(error))
-        else:
+        editing.correct_cell(self._document, self._row, place, text, self._reason)
+        self.stored.emit()
+
+    def _apply(self) -> None:
+        self.value.is_pending = True
+        if self.value.take_in():
             self.finished.emit(True)
+
+    def _cancel(self) -> None:
+        self.value.is_pending = False
+        self.finished.emit(False)
+
+    def _leave(self) -> None:
+        if (focus := QApplication.focusWidget()) and not self.isAncestorOf(focus):
+            self.value.take_in()

@@ -22,8 +22,10 @@ from engine.table.edits import split_clipboard
 from engine.table.spellings import spelling_groups
 from engine.table.table import Kind
 from gui.controllers.runner import Runner
+from gui.panels.cell_typing import CellTyping
 from gui.panels.column_layout import ColumnLayout
 from gui.panels.status_delegate import StatusDelegate
+from gui.widgets.entry import take_in_typing
 from gui.widgets.frozen_columns import FrozenColumns
 from gui.widgets.linked_table import LinkedTable
 from gui.widgets.messages import open_dialog, tell
@@ -44,7 +46,6 @@ class DataTable(LinkedTable):
         self._document = document
         self.lines.in_background = Runner(self).call
         self.setAccessibleName("Data table")
-        self.setItemDelegate(StatusDelegate(self))
         self.frozen = FrozenColumns(self)
         self.frozen.setItemDelegate(StatusDelegate(self.frozen))
         self.frozen.doubleClicked.connect(self._edit_frozen)
@@ -54,6 +55,9 @@ class DataTable(LinkedTable):
         # On a reset, the second view empties the selection that the two share.
         self.lines.modelReset.connect(self.mirror_selection)
         selection.stepped.connect(self.frozen.viewport().update)
+        add_row = partial(self._attempt, editing.add_rows, 1)
+        self.typing = CellTyping(self, self.lines, document, add_row)
+        self.setItemDelegate(self.typing)
         trigger = QAbstractItemView.EditTrigger
         self.setEditTriggers(trigger.DoubleClicked | trigger.EditKeyPressed | trigger.AnyKeyPressed)
         header = self.horizontalHeader()
@@ -61,7 +65,6 @@ class DataTable(LinkedTable):
         header.customContextMenuRequested.connect(self._show_header_menu)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(self._show_cell_menu)
-        self.lines.edit_refused.connect(partial(tell, self))
         self.columns = ColumnLayout(document, self, self.lines, self.frozen)
 
     def copy(self) -> None:
@@ -154,12 +157,11 @@ class DataTable(LinkedTable):
             super().keyPressEvent(event)
 
     def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
-        super().closeEditor(editor, hint)
-        # Enter moves down, as in a spreadsheet.
-        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
-            current = self.currentIndex()
-            if (below := current.siblingAtRow(current.row() + 1)).isValid():
-                self.setCurrentIndex(below)
+        # Qt asks for this whenever the current cell moves, even off text that was refused.
+        if editor is not self.typing.editor:
+            super().closeEditor(editor, hint)
+        elif not self.typing.editor.is_pending:
+            self.typing.finish()
 
     def _edit_frozen(self, index: Index) -> None:
         if index.flags() & Qt.ItemFlag.ItemIsEditable:
@@ -182,7 +184,8 @@ class DataTable(LinkedTable):
 
     def _attempt(self, edit: Callable[..., None], *arguments: object) -> None:
         try:
-            edit(self._document, *arguments)
+            if take_in_typing(self):
+                edit(self._document, *arguments)
         except DataError as error:
             tell(self, str(error))
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from engine.errors import DataError
 from engine.methods.registry import get_method
 from engine.specification.model import Model
 from gui.controllers.analysis import AnalysisController
@@ -24,6 +23,7 @@ from gui.widgets.basics import (
     row,
     scrolling,
 )
+from gui.widgets.entry import take_in_typing
 from gui.widgets.messages import open_dialog
 from gui.widgets.options_form import OptionsForm, compact_combo
 from models.document import Document
@@ -37,7 +37,8 @@ class ModelPanel(QWidget):
         super().__init__()
         self._document = document
         self._shown_labels: object = None
-        self._form_method = ""
+        # The method and the stored options that the form stands for.
+        self._form_of: tuple[str, object] = ("", None)
         self.columns, self.shape = ColumnChoices(document), ShapeChoices(document, analyst)
         self.groups = GroupChooser(document)
         self.row_labels = compact_combo("Row labels")
@@ -73,12 +74,11 @@ class ModelPanel(QWidget):
         self._refresh()
 
     def request_run(self) -> None:
-        # A value that is still being typed has not been announced yet.
-        if self.form.validate():
-            self.run_wanted.emit()
-        else:
+        if not self.form.validate():
             self.options_fold.toggle.setChecked(True)
             QTimer.singleShot(0, self, lambda: self._area.ensureWidgetVisible(self.form.error))
+        elif take_in_typing(self):
+            self.run_wanted.emit()
 
     def _refresh(self) -> None:
         project = self._document.project
@@ -86,9 +86,9 @@ class ModelPanel(QWidget):
             self._shown_labels = labels
             self._show_labels(project.model)
         stored = project.options.get(project.method, {})
-        if project.method != self._form_method or self._typed_options() not in (stored, None):
+        if (project.method, stored) != self._form_of:
             method = get_method(project.method)
-            self._form_method = method.id
+            self._form_of = (method.id, stored)
             self._method_name.setText(method.name)
             self._method_name.setToolTip(tooltip(method.when))
             clear_layout(self._options)
@@ -98,14 +98,10 @@ class ModelPanel(QWidget):
             self.options_fold.setVisible(bool(self.form.editors))
             self.options_fold.toggle.setChecked(bool(stored))
 
-    def _typed_options(self) -> object:
-        try:
-            return self.form.values()
-        except DataError:
-            return None
-
     def _store_options(self) -> None:
-        self._document.set_options(self._form_method, self.form.values())
+        method, values = self._form_of[0], self.form.values()
+        self._form_of = (method, values)
+        self._document.set_options(method, values)
 
     def _show_labels(self, model: Model | None) -> None:
         names = self._document.project.table.names

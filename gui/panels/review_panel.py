@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QLineEdit
+from PySide6.QtWidgets import QFrame
 
 from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.project.state import Decision
@@ -19,6 +19,7 @@ from gui.plots.section_view import SectionView
 from gui.theme import icon, looks
 from gui.widgets.basics import button, column, icon_button, label, named, panel, row
 from gui.widgets.clamped_label import ClampedLabel
+from gui.widgets.entry import Entry, after_typing
 from models.document import Document
 from models.review_queue import next_undecided, place_of, review_order
 from models.selection import Selection
@@ -42,6 +43,9 @@ class ReviewPanel(QFrame):
         super().__init__()
         self._document, self._selection = document, selection
         self._runner = Runner(self)
+        # What the Reason box and the Correct line were filled for.
+        self._rows, self._table = selection.rows, document.project.table
+        self._decided: list[int] = []
         self.setProperty("look", "card")
         self.setProperty("help_page", "window.md")
         self.setProperty("help_heading", "Reviewing flagged rows")
@@ -56,8 +60,10 @@ class ReviewPanel(QFrame):
         self.final_button = button("See the final fit", self.final_fit_wanted.emit, "link")
         self.group_button = button("Review the next group", self._open_next_group, "link")
         self.story = SectionView(margin=0, spacing=3, on_card=True)
-        self.reason = named(QLineEdit(placeholderText="Reason (optional)"), "Reason")
-        self.reason.editingFinished.connect(self._store_reason)
+        self.reason = named(Entry(self._store_reason), "Reason")
+        self.reason.setPlaceholderText("Reason (optional)")
+        self.reason.left.connect(self.reason.take_in)
+        self.reason.returnPressed.connect(self.reason.take_in)
         self.reason.returnPressed.connect(self.setFocus)
         self.keep_button = button(
             "Keep", lambda: self._decide_and_go_on(False), tip="Use it in the final fit (K)"
@@ -69,10 +75,8 @@ class ReviewPanel(QFrame):
         self.restore_button = button("Restore", self.restore, "link", "Take your decision back")
         self.correction = Correction(document)
         self.correction.finished.connect(self._end_correction)
+        self.correction.stored.connect(self._drop_typed_reason)
         self._lay_out()
-        for signal in (selection.changed, document.changed):
-            signal.connect(self._show_reason)
-            signal.connect(self.correction.hide)
         for signal in (selection.changed, document.changed, document.explained):
             signal.connect(self._refresh)
         looks.changed.connect(self._draw_icons)
@@ -80,13 +84,12 @@ class ReviewPanel(QFrame):
 
     def start(self) -> None:
         """At the worst row that is still undecided."""
-        if len(order := review_order(self._document)):
-            self._go_to(next_undecided(self._document, None) or int(order[0]))
+        after_typing(self, self._start)
 
     def step(self, direction: int) -> None:
         order, place = review_order(self._document), self._place()
         if place is None:
-            self.start()
+            self._start()
         else:
             self._go_to(int(order[(place + direction) % len(order)]))
 
@@ -94,7 +97,7 @@ class ReviewPanel(QFrame):
         """On the selected rows, which stay selected."""
         if len(self._selection.rows):
             decision = Decision(exclude, self.reason.text().strip())
-            self.reason.setModified(False)
+            self.reason.is_pending = False
             self._document.decide(self._selection.rows.tolist(), decision)
 
     def restore(self) -> None:
@@ -131,6 +134,10 @@ class ReviewPanel(QFrame):
         elif not (event.isAutoRepeat() and event.text()):
             act()
 
+    def _start(self) -> None:
+        if len(order := review_order(self._document)):
+            self._go_to(next_undecided(self._document, None) or int(order[0]))
+
     def _lay_out(self) -> None:
         steps = (self.previous_button, self.position, self.next_button)
         links = (self.restore_button, self.exclude_all_button, self.final_button, self.group_button)
@@ -153,7 +160,6 @@ class ReviewPanel(QFrame):
         return place_of(review_order(self._document), self._selection.rows)
 
     def _go_to(self, row: int | None) -> None:
-        # First, so that a reason that is being typed goes to the row it was meant for.
         self.setFocus()
         self._selection.select(np.array([row] if row else [], dtype=np.intp), self)
 
@@ -177,18 +183,34 @@ class ReviewPanel(QFrame):
         rows = np.fromiter(every, dtype=np.intp)
         return {row: every[row] for row in rows[self._selection.holds(rows)].tolist()}
 
-    def _store_reason(self) -> None:
-        if self.reason.isModified():
-            self.reason.setModified(False)
-            self._document.give_reason(self._decisions(), self.reason.text().strip())
+    def _store_reason(self, text: str) -> None:
+        # A reason that is typed first waits for its decision.
+        self.reason.is_pending = not self._decided and bool(text.strip())
+        self._document.give_reason(self._decided, text.strip())
 
-    def _show_reason(self) -> None:
-        reasons = {decision.reason for decision in self._decisions().values()}
-        self.reason.setText(reasons.pop() if len(reasons) == 1 else "")
-        self.reason.setCursorPosition(0)
+    def _drop_typed_reason(self) -> None:
+        self.reason.is_pending = False
+        self._refresh()
+
+    def _follow_rows(self) -> None:
+        """What was typed goes to the rows that it was meant for."""
+        rows, table = self._selection.rows, self._document.project.table
+        has_moved = rows is not self._rows and not np.array_equal(rows, self._rows)
+        if has_moved:
+            self.reason.take_in()
+            self.reason.is_pending = False
+        is_stale = has_moved or table is not self._table
+        self._rows, self._table, self._decided = rows, table, list(self._decisions())
+        if is_stale and not self.correction.value.is_pending:
+            if self.correction.value.hasFocus():
+                self.setFocus()
+            self.correction.hide()
 
     def _refresh(self) -> None:
+        self._follow_rows()
         rows, decisions = self._selection.rows, self._decisions()
+        reasons = {decision.reason for decision in decisions.values()}
+        self.reason.show_stored(reasons.pop() if len(reasons) == 1 else "")
         excluded = sum(decision.exclude for decision in decisions.values())
         self._controls.setVisible(bool(len(rows)) and self.correction.isHidden())
         self.exclude_button.setEnabled(excluded < len(rows))

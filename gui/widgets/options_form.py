@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from engine.errors import DataError
 from engine.options import Setting, Value, make_options, settings_of
 from gui.widgets.basics import Fold, column, label, named, panel
+from gui.widgets.entry import Entry
 from models.tooltips import tooltip
 
 
@@ -84,20 +85,28 @@ class OptionsForm(QWidget):
             combo.setCurrentIndex(list(entries).index(value))
             combo.currentIndexChanged.connect(self.validate)
             return combo
-        edit = QLineEdit(_as_text(value), placeholderText=_as_text(setting.default) or "Automatic")
+        edit = Entry(self._store)
+        edit.setText(_as_text(value))
+        edit.setPlaceholderText(_as_text(setting.default) or "Automatic")
         edit.editingFinished.connect(self.validate)
         return edit
 
     def validate(self) -> bool:
         try:
-            self.values()
+            self._store()
         except DataError as error:
             self.error.setText(str(error))
             self.error.show()
             return False
+        return True
+
+    def _store(self, _text: str = "") -> None:
+        """The options are checked together, so they are stored together."""
+        self.values()
+        for entry in self.findChildren(Entry):
+            entry.is_pending = False
         self.error.hide()
         self.changed.emit()
-        return True
 
 
 def _as_text(value: Value) -> str:

@@ -68,6 +68,11 @@ class Keyboard(Hands):
         self.wait(self.top.isActiveWindow)
         QTest.keyClick(QApplication.focusWidget() or self.top, key, modifiers)
 
+    def type(self, text):
+        """Each key goes wherever the focus is by then."""
+        for letter in text:
+            self.hit({"\n": KEY.Key_Return, "\t": KEY.Key_Tab}.get(letter, letter))
+
     def reach(self, widget):
         for _ in range(80):
             if self.top.focusWidget() is widget:
