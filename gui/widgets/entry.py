@@ -41,6 +41,7 @@ class Entry(QLineEdit):
         if not self.is_pending:
             return True
         self.is_pending = False
+        self.setModified(False)
         try:
             self._store(self.text())
         except DataError as error:
@@ -72,7 +73,8 @@ def take_in_typing(widget: QWidget) -> bool:
 def after_typing(widget: QWidget, act: Callable[[], object]) -> None:
     """For the outcome of a job that would take the focus or the rows from under the user."""
     entry = widget.window().focusWidget()
-    if isinstance(entry, Entry) and entry.is_pending:
+    # Not for text that a command has already found waiting, such as a reason with no decision.
+    if isinstance(entry, Entry) and entry.is_pending and entry.isModified():
         QTimer.singleShot(_LOOK_AGAIN_MS, widget, lambda: after_typing(widget, act))
     else:
         act()

@@ -192,6 +192,15 @@ def test_a_reason_waits_for_its_decision(typist, file_choice, tmp_path, answers)
     assert typist.document.project.decisions == {5: Decision(True, "spilt")}
 
 
+def test_a_waiting_reason_holds_up_no_command(typist):
+    typist.run()
+    typist.click_cell(4, ROW_COLUMN)
+    typist.click(typist.space.review.reason)
+    typist.type("spilt")
+    typist.strike("g", CONTROL)
+    assert typist.selected_in_table() == [10]
+
+
 def test_a_new_table_is_typed_as_in_a_spreadsheet(user):
     user.press("Type in a new table")
     user = Keyboard(user.window)
