@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from engine.report.group_rows import project_rows
+from engine.report.review import corrected_rows
 
 from engine.content.plots import Plot, Points
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
-from engine.report.group_rows import project_rows
-from engine.report.review import corrected_rows
 from gui.plots.colours import screen_colours
 from gui.plots.table_view import ResultTableView
 from models.data_lines import RESIDUAL_COLUMN, STATUS_COLUMN
