@@ -26,6 +26,7 @@ from gui.progress_strip import ProgressStrip
 from gui.results.tabs import ResultTabs
 from gui.settings import settings
 from gui.widgets.basics import button, column, label, panel, row
+from gui.widgets.entry import after_typing
 from gui.widgets.lazy_page import LazyPage
 from gui.widgets.tab_order import move_focus
 from models.document import Document
@@ -236,13 +237,16 @@ class Workspace(QWidget):
 
     def _follow_document(self) -> None:
         rows, count = self.selection.rows, len(self.document.project.table)
-        self._pages.setCurrentIndex(int(self.document.project.shows_group_results))
+        after_typing(self, self._turn_page)
         if self._group != self.document.project.current:
             self._group = self.document.project.current
             self.selection.clear()
         elif len(rows) and rows[-1] > count:
             self.selection.select(rows[rows <= count])
         self._show_status()
+
+    def _turn_page(self) -> None:
+        self._pages.setCurrentIndex(int(self.document.project.shows_group_results))
 
     def _show_status(self) -> None:
         if self._note_timer.isActive():

@@ -116,6 +116,23 @@ def test_a_row_that_a_result_filters_out_stays_until_it_is_typed(typist, gate):
     assert (values(typist)[9], typist.shown_rows()) == ("21", [])
 
 
+def test_the_page_of_groups_waits_for_a_cell_that_is_being_typed(user, example, gate):
+    user.open(example("calibration"))
+    user = Keyboard(user.window)
+    user.press("Stack them")
+    user.choose("Separately by", "Replicate")
+    gate.clear()
+    user.hit("r", CONTROL)
+    user.table.setFocus()
+    user.table.setCurrentIndex(user.table.model().index(0, user.table.model().columnCount() - 1))
+    user.type("4")
+    gate.set()
+    user.settle()
+    user.type("5\n")
+    assert values(user, "Area")[0] == "45"
+    user.wait(user.space.groups.isVisible)
+
+
 def test_typing_outlasts_a_reset_of_the_model(typist):
     in_cell(typist)
     typist.type("4")
