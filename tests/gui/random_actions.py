@@ -115,6 +115,8 @@ class RandomUser(Keyboard):
 
     def type_with_a_pause(self, text):
         """Jobs may end after the first key. Gives the project as it then stands."""
+        if self.random.random() < 0.5:
+            self.hit(self.note("r"), CONTROL)
         self.type(self.note(text)[:1])
         if self.random.random() < 0.7:
             self.let_jobs_finish()

@@ -2,19 +2,21 @@
 
 import numpy as np
 import pytest
-from engine.report.group_rows import project_rows
-from engine.report.review import corrected_rows
 
 from engine.content.plots import Plot, Points
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
+from engine.project.marks import RowStatus
+from engine.project.row_table import RowTable
+from engine.report.exported_rows import exported_rows
+from gui.drawing.marks import mark_styles, status_markers
 from gui.plots.colours import screen_colours
 from gui.plots.table_view import ResultTableView
 from models.data_lines import RESIDUAL_COLUMN, STATUS_COLUMN
+from models.data_model import STATUS_ROLE
 from tests.project_support import assert_same
 
 WAITING = ("Drawing\u2026", "Fitting\u2026", "Arranging\u2026", "Looking for outliers\u2026")
-DECIDED = ("Kept", "Corrected", "Excluded")
 
 
 def on_screen(user):
@@ -51,61 +53,54 @@ def check_views_agree(user):
     panel = user.space.data
     if not (panel.shown.currentIndex() or panel.search.text() or user.space.group_bar.isVisible()):
         assert len(cells) == len(project.table), "Rows are hidden, with no way back to them"
-    status = {row: line[STATUS_COLUMN] for row, line in cells.items()}
-    for row, word in status.items():
-        decision = project.decisions.get(row)
-        assert (word in DECIDED) == (decision is not None), f"Row {row} is {word!r}"
-        assert (word == "Excluded") == (row in project.excluded), f"Row {row} is {word!r}"
+    model, status = user.table.model(), {}
+    for position, (row, line) in enumerate(cells.items()):
+        status[row] = RowStatus(model.index(position, STATUS_COLUMN).data(STATUS_ROLE))
+        word, decision = _decision_in(line[STATUS_COLUMN]), project.decisions.get(row)
+        assert bool(word) == (decision is not None), f"Row {row} is {line}"
+        assert (word == "Excluded") == (row in project.excluded), f"Row {row} is {line}"
     if user.document.explanation is not None:
-        _check_export(user, status)
-        _check_flagged_page(user, status)
+        residuals = model.numbers(RESIDUAL_COLUMN)
+        _check_export(user, status, residuals)
+        _check_flagged_page(user, cells, status, residuals)
         _check_marks(user, status)
 
 
-def _is_flag(word):
-    return word not in ("", "Possible", "Cannot be tested", "Skipped", "Unknown", *DECIDED)
+def _decision_in(text):
+    return next((word for word in ("Kept", "Corrected", "Excluded") if word in text.title()), "")
 
 
-def _has_residual(user, row):
-    """The table shows none beside a value that has been corrected since the run."""
-    return row not in corrected_rows(user.document.project)
+def _check_export(user, status, residuals):
+    project = user.document.project
+    analyses = project.reported.explained(Progress(), user.document.explanation)
+    table = exported_rows(RowTable(project, analyses))
+    exported = next(column.values for column in table.columns if column.name == "Residual")
+    for row in status:
+        where = f"Row {row}, in the table and the export"
+        assert status[row] is RowStatus(table.status[row - 1]), where
+        assert residuals[row - 1] == pytest.approx(exported[row - 1], nan_ok=True), where
 
 
-def _check_export(user, status):
-    table = project_rows(user.document.project, user.document.explanation, Progress())
-    words = table.columns[table.originals.stop]
-    residuals = next(column.values for column in table.columns if column.name == "Residual")
-    shown = user.table.model().numbers(RESIDUAL_COLUMN)
-    for row, word in status.items():
-        exported = words.text(row - 1)
-        where = f"Row {row} is {word!r} in the table and {exported!r} in the export"
-        assert table.is_kept[row - 1] != (word == "Excluded" or _is_flag(word)), where
-        if word == "Possible" or _is_flag(word):
-            assert exported.startswith(word), where
-        if _has_residual(user, row):
-            assert shown[row - 1] == pytest.approx(residuals[row - 1], nan_ok=True), where
-
-
-def _check_flagged_page(user, status):
-    page = user.space.results.flagged
+def _check_flagged_page(user, cells, status, residuals):
+    page, listed = user.space.results.flagged, {}
     if not page.isVisible():
         return
-    listed, shown = {}, user.table.model().numbers(RESIDUAL_COLUMN)
     for view in page.findChildren(ResultTableView):
         if view.isVisible():
             grid = view.model().grid
             fields = {field.name: field.values for field in grid.fields}
             lines = zip(fields["Reviewed as"], fields["Residual"], strict=True)
             listed |= zip(grid.rows.tolist(), lines, strict=True)
-    for row, word in status.items():
-        where = f"Row {row} is {word!r} in the table and {listed.get(row)} under Flagged rows"
+    for row in status:
+        where = f"Row {row} is {cells[row]} in the table and {listed.get(row)} under Flagged rows"
+        if status[row] not in (RowStatus.EXCLUDED, RowStatus.CORRECTED):
+            is_flag = status[row] in (RowStatus.FLAGGED, RowStatus.KEPT, RowStatus.POSSIBLE)
+            assert (row in listed) == is_flag, where
         if row in listed:
-            assert listed[row][0] == (word if word in DECIDED else ""), where
-            assert word, where
-            if _has_residual(user, row):
-                assert listed[row][1] == pytest.approx(shown[row - 1]), where
-        else:
-            assert not (_is_flag(word) or word == "Possible"), where
+            assert listed[row][0] == _decision_in(cells[row][STATUS_COLUMN]), where
+            # The table shows none beside a value that has been corrected since the run.
+            if row not in user.document.rows.marks.corrected:
+                assert listed[row][1] == pytest.approx(residuals[row - 1]), where
 
 
 def _check_marks(user, status):
@@ -113,14 +108,11 @@ def _check_marks(user, status):
     # After a change of model, the page plots the new columns with no flags.
     if card is None or not card.isVisible() or project.analysis.inputs.model != project.model:
         return
+    colours = screen_colours()
     for layer in card.plot.layers if isinstance(card.plot, Plot) else ():
         if isinstance(layer, Points) and layer.rows is not None and layer.by_status:
-            styles = card._marks.styles(layer.rows, screen_colours())
-            marks = {row: name for name, _, mask in styles for row in layer.rows[mask].tolist()}
+            styles = mark_styles(card._marks, layer.rows, colours)
+            drawn = {row: mark for _, mark, mask in styles for row in layer.rows[mask].tolist()}
             for row in np.intersect1d(layer.rows, list(status)).tolist():
-                word, mark = status[row], marks.get(row, "")
-                where = f"Row {row} is {word!r} in the table and {mark!r} in the plot"
-                if word == "Kept":
-                    assert mark in ("", "Possible outlier") or mark.endswith(", kept"), where
-                elif word not in ("Skipped", "Unknown", "Cannot be tested"):
-                    assert mark.removesuffix(" outlier") == word.removesuffix(" outlier"), where
+                wanted = status_markers(colours).get(status[row])
+                assert drawn.get(row) == wanted, f"Row {row} is {status[row].name} in the table"
