@@ -278,4 +278,5 @@ class RandomUser(Keyboard):
         self.command("&Open")
         self.finish_all_jobs()
         after = on_screen(self)
-        assert {row: after.get(row) for row in before} == before
+        for row, cells in before.items():
+            assert after.get(row) == cells, f"{cells} reopened as {after.get(row)}"
