@@ -31,7 +31,7 @@ def corrected_rows(project: Project) -> tuple[int, ...]:
         return ()
     then, now = analysis.inputs.table, project.table
     since = now.edits[len(then.edits) :]
-    if then.source is not now.source or now.edits[: len(then.edits)] != then.edits:
+    if then.source != now.source or now.edits[: len(then.edits)] != then.edits:
         return ()
     if any(edit.change is not Change.CELL or edit.row not in project.decisions for edit in since):
         return ()
