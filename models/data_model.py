@@ -190,7 +190,8 @@ class DataModel(OrderedModel):
         self._read_document()
         # An edited row stays where it is until the user sorts or filters again.
         is_new = before != self._arranged_for or self._show is Show.LEFT_OUT
-        if is_new and not edited:
+        is_other_group = before[1] != self._document.project.current
+        if is_other_group or (is_new and not edited):
             self.rearrange()
         last = self.columnCount() - 1
         self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, last)
