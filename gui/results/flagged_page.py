@@ -1,7 +1,7 @@
 """The list of flagged rows, in the order of the review and with its decisions."""
 
 from engine.content.blocks import ResultTable, Section
-from engine.project.review import with_decisions
+from engine.project.review import corrected_rows, with_decisions
 from gui.plots.section_view import SectionView
 from gui.plots.table_view import ResultTableView
 from models.document import Document
@@ -13,7 +13,7 @@ class FlaggedPage(SectionView):
         super().__init__(selection)
         self._source = document
         self._grid: ResultTable | None = None
-        self._decisions = document.project.decisions
+        self._reviewed: object = None
         document.changed.connect(self._follow_decisions)
 
     def show_rows(self, grid: ResultTable | None) -> None:
@@ -25,8 +25,8 @@ class FlaggedPage(SectionView):
 
     def _follow_decisions(self) -> None:
         project = self._source.project
-        before, self._decisions = self._decisions, project.decisions
-        if before is self._decisions or self._grid is None or self._source.explanation is None:
+        before, self._reviewed = self._reviewed, (project.decisions, corrected_rows(project))
+        if before == self._reviewed or self._grid is None or self._source.explanation is None:
             return
         # A new table would lose its order and its place.
         grid = with_decisions(self._grid, project)
