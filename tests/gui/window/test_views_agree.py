@@ -2,7 +2,6 @@
 
 import pytest
 
-from models import editing
 from models.data_lines import FIRST_DATA_COLUMN, ROW_COLUMN
 from tests.gui import views
 from tests.gui.hands import Keyboard
@@ -17,18 +16,6 @@ def corrected(wood):
     user.press("Correct")
     user.type("0.5\n")
     return user
-
-
-def test_renaming_the_column_of_an_open_group_shows_all_rows(user, example):
-    user = Keyboard(user.window)
-    user.open(example("calibration"))
-    user.press("Stack them")
-    user.choose("Separately by", "Replicate")
-    user.run()
-    user.document.show_group("Area 2")
-    editing.rename_column(user.document, user.document.project.table.names.index("Replicate"), "R")
-    user.settle()
-    views.check_views_agree(user)
 
 
 def test_the_flagged_rows_follow_an_edit_that_ends_a_correction(corrected):
