@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Mask, Rows, Vector
-from engine.content.blocks import Field, ResultTable, Style, row_field
+from engine.content.blocks import Field, ResultTable, Style, labelled_row_fields
 from engine.specification.inputs import Inputs
 from engine.table.table import Column, Kind
 
@@ -65,11 +65,12 @@ class Readings:
         model, table = inputs.model, inputs.table
         x, y = table.column(model.predictors[0]), table.column(model.response)
         first = np.array([rows[0] for rows in self.rows])
-        fields = [row_field(first)]
         if pooled:
             lists = tuple(", ".join(map(str, rows.tolist())) for rows in self.rows)
             fields = [Field("Rows", lists, Style.TEXT, "The replicates of one sample.")]
-        fields += _sample_field(inputs, first) if pooled else _label_field(inputs, first)
+            fields += _sample_field(inputs, first)
+        else:
+            fields = labelled_row_fields(inputs, first)
         interval = "end of the 95% interval. Infinite where the fit is too flat to set one."
         fields += [
             _field(f"Mean {y.name}", y, self.response, "The mean of the replicates.")
@@ -117,8 +118,7 @@ class Standards:
         model, table = inputs.model, inputs.table
         x, y = table.column(model.predictors[0]), table.column(model.response)
         fields = [
-            row_field(self.rows),
-            *_label_field(inputs, self.rows),
+            *labelled_row_fields(inputs, self.rows),
             _field(x.name, x, self.nominal, "The standard's known value.", Style.EXACT),
             _field(y.name, y, self.response, "The response as recorded.", Style.EXACT),
             _field(
@@ -161,12 +161,6 @@ def _dated(column: Column, value: float) -> str:
         return column.text_of(value) if math.isfinite(value) else ""
     except (OverflowError, ValueError):
         return "beyond the calendar"
-
-
-def _label_field(inputs: Inputs, rows: Rows) -> list[Field]:
-    if (name := inputs.model.label) is None:
-        return []
-    return [Field(name, tuple(map(inputs.label, rows.tolist())), Style.TEXT, "The row's label.")]
 
 
 def _sample_field(inputs: Inputs, rows: Rows) -> list[Field]:

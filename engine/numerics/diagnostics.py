@@ -23,6 +23,10 @@ def bonferroni_cutoff(alpha: float, n: int, p: int) -> float:
     return t_limit(alpha / (2 * n), n - p - 1)
 
 
+def bonferroni_p(t: float, n: int, p: int) -> float:
+    return min(1.0, n * float(two_sided_p(t, n - p - 1)))
+
+
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
     """One value per row; NaN for a row that cannot be tested."""

@@ -51,9 +51,8 @@ class Study(Experiment):
         return printed_values(self.id).get((case, entrant.key), {})
 
     def sketch(self) -> Section:
-        places: dict[str, list[Case]] = {}
-        for case in [case for case in self.cases if case.outliers] or self.cases:
-            places.setdefault(case.position, []).append(case)
+        shown = [case for case in self.cases if case.outliers] or self.cases
+        places = tables.grouped(shown, lambda case: case.position)
         typical = [self.typical_case(cases) for cases in places.values()]
         plots = [
             sketch_plot(
@@ -82,12 +81,9 @@ class Study(Experiment):
 
     def sections(self, lines: Sequence[Line]) -> list[Section]:
         tests = [line for line in lines if line.entrant in self.competitors()]
-        results: list[Block | None] = [
-            tables.trade_off_plot(tests, FOUND, SWAMPED),
-            self.printed_plot(lines),
-        ]
+        results: list[Block | None] = [tables.trade_off_plot(tests), self.printed_plot(lines)]
         if len(self.cases) > 1 and len(self.competitors()) > 1:
-            results.append(tables.overall_table(tests, (FOUND, SWAMPED)))
+            results.append(tables.overall_table(tests))
         results += self.result_blocks(lines)
         notes = [Paragraph(text) for text in self.differences]
         if any(line.printed for line in lines):
@@ -95,8 +91,12 @@ class Study(Experiment):
         notes.append(Paragraph(f"Source: {self.source}", Tone.NOTE))
         return [
             Section("Results", tuple(block for block in results if block is not None)),
+            *self.further_sections(lines),
             Section("Differences from the paper", tuple(notes)),
         ]
+
+    def further_sections(self, lines: Sequence[Line]) -> list[Section]:
+        return []
 
     def printed_plot(self, lines: Sequence[Line]) -> Block | None:
         groups = {entrant.label: group for entrant, group in tables.by_entrant(lines).items()}

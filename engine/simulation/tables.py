@@ -1,16 +1,20 @@
 """The tables and plots that studies share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from engine.content.blocks import Field, ResultTable, Section, Style
 from engine.content.plots import Axis, Curve, Plot, Points, Role, Rule
 from engine.simulation.cases import Case
-from engine.simulation.experiment import Line, Measure
+from engine.simulation.experiment import FOUND, SWAMPED, Line, Measure
 from engine.simulation.study_methods import StudyMethod
 from engine.text import counted
+
+Item = TypeVar("Item")
+Key = TypeVar("Key")
 
 _MOST_REASONS = 3
 _CASE_HELP = (
@@ -19,18 +23,20 @@ _CASE_HELP = (
 )
 
 
-def by_entrant(lines: Sequence[Line]) -> dict[StudyMethod, list[Line]]:
-    groups: dict[StudyMethod, list[Line]] = {}
-    for line in lines:
-        groups.setdefault(line.entrant, []).append(line)
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """In the order in which the keys first appear."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def by_entrant(lines: Sequence[Line]) -> dict[StudyMethod, list[Line]]:
+    return grouped(lines, lambda line: line.entrant)
 
 
 def by_case(lines: Sequence[Line]) -> dict[Case, list[Line]]:
-    groups: dict[Case, list[Line]] = {}
-    for line in lines:
-        groups.setdefault(line.case, []).append(line)
-    return groups
+    return grouped(lines, lambda line: line.case)
 
 
 def shared_parts(lines: Sequence[Line]) -> list[str]:
@@ -92,14 +98,22 @@ def failed_field(counts: Sequence[int]) -> Field:
     return Field("Failed", np.array(counts), Style.EXACT, help, np.array(counts) > 0)
 
 
-def overall_table(lines: Sequence[Line], measures: Sequence[Measure]) -> ResultTable:
-    groups = by_entrant(lines)
-    fields = [Field("Method", tuple(entrant.label for entrant in groups), Style.TEXT)]
-    for measure in measures:
+def overall_table(lines: Sequence[Line]) -> ResultTable:
+    groups = grouped(lines, lambda line: (line.entrant.label,))
+    note = "Every case counts equally. A method that flags more good rows finds more outliers too."
+    return means_table("Means over all cases", ("Method",), groups, note)
+
+
+def means_table(
+    title: str, names: Sequence[str], groups: dict[tuple[str, ...], list[Line]], note: str
+) -> ResultTable:
+    """A line for each group, whose key has a text for each of the `names`."""
+    keys = zip(*groups, strict=True)
+    fields = [Field(name, texts, Style.TEXT) for name, texts in zip(names, keys, strict=True)]
+    for measure in (FOUND, SWAMPED):
         means = np.array([mean_over(group, measure) for group in groups.values()]).round(4)
         fields.append(Field(measure.name, means, measure.style, measure.help))
-    note = "Every case counts equally. A method that flags more good rows finds more outliers too."
-    return ResultTable("Means over all cases", tuple(fields), note)
+    return ResultTable(title, tuple(fields), note)
 
 
 def mean_over(lines: Sequence[Line], measure: Measure) -> float:
@@ -128,11 +142,11 @@ def printed_plot(groups: dict[str, list[Line]], measure: Measure) -> Plot | None
     )
 
 
-def trade_off_plot(lines: Sequence[Line], found: Measure, swamped: Measure) -> Plot | None:
+def trade_off_plot(lines: Sequence[Line]) -> Plot | None:
     layers = []
     for number, (entrant, group) in enumerate(by_entrant(lines).items()):
-        if known := [line for line in group if line.mean(found) >= 0]:
-            x, y = (np.array([100 * line.mean(m) for line in known]) for m in (swamped, found))
+        if known := [line for line in group if line.mean(FOUND) >= 0]:
+            x, y = (np.array([100 * line.mean(m) for line in known]) for m in (SWAMPED, FOUND))
             layers.append(Points(x, y, name=entrant.label, series=number))
     if not layers:
         return None

@@ -55,7 +55,8 @@ def agreement(
 ) -> Section:
     """Rows by methods. `pending` names the methods whose results are still to come."""
     entries = [_entry(result) for result in results]
-    entries += [_Entry(get_method(i), "waiting") for i in pending if i not in _ids(entries)]
+    answered = {entry.method.id for entry in entries}
+    entries += [_Entry(get_method(i), "waiting") for i in pending if i not in answered]
     # A fixed order, so that columns stay put as results arrive.
     entries.sort(key=lambda entry: METHOD_IDS.index(entry.method.id))
     tests = [entry for entry in entries if entry.method.evidence is Evidence.TEST]
@@ -74,10 +75,6 @@ def agreement(
         blocks.append(_outcomes([*tests, *screens]))
     blocks += [Paragraph(f"{e.method.name}: {e.reason}", Tone.WARNING) for e in entries if e.reason]
     return Section("Compare methods", tuple(blocks))
-
-
-def _ids(entries: list[_Entry]) -> list[str]:
-    return [entry.method.id for entry in entries]
 
 
 def _entry(result: Result) -> _Entry:

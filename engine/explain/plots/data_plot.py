@@ -20,7 +20,6 @@ from engine.explain.plots.data_axes import (
 from engine.numerics.design import Variable
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
-from engine.numerics.spread import Values
 from engine.prepared import PreparedData
 
 _STEPS = 120
@@ -99,7 +98,8 @@ def _against(
     if group is None:
         grid = _grid(x)
         values = {variable.column: scale.apply(grid)}
-        layers += _lines(prepared, fits, grid, values)
+        for fit, name, role in fits:
+            layers.append(Curve(grid, _in_units(prepared, fit.at(values).expected), name, role))
         bands += line_bands(prepared, fits[0][0], grid, values)
         layers.append(Points(x, y, rows))
     else:
@@ -131,15 +131,6 @@ def _grid(x: Vector) -> Vector:
         return grid
     least = low or float(x[x > 0].min())
     return np.union1d(grid, np.geomspace(least, high, _STEPS).clip(least, high))
-
-
-def _lines(
-    prepared: PreparedData, fits: Sequence[NamedFit], x: Vector, values: Values
-) -> list[Curve]:
-    return [
-        Curve(x, _in_units(prepared, fit.at(values).expected), name, role)
-        for fit, name, role in fits
-    ]
 
 
 def _in_units(prepared: PreparedData, values: Vector) -> Vector:

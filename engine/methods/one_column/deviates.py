@@ -9,7 +9,7 @@ import numpy as np
 from engine.content.blocks import Field, ResultTable, Section, Style, row_field
 from engine.errors import MethodError
 from engine.methods.method import Detection
-from engine.numerics.diagnostics import t_limit, two_sided_p
+from engine.numerics.diagnostics import bonferroni_p, t_limit
 from engine.numerics.problem import Problem
 from engine.progress import Progress
 
@@ -27,7 +27,7 @@ class Step(NamedTuple):
 
     @property
     def p_value(self) -> float:
-        return min(1.0, self.size * float(two_sided_p(self.t, self.size - 2)))
+        return bonferroni_p(self.t, self.size, 1)
 
 
 def critical_value(alpha: float, size: int) -> float:

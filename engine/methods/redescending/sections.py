@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Indices, Rows, Vector, all_but, no_indices
+from engine.arrays import Indices, Vector, all_but, no_indices
 from engine.content.blocks import Action, Block, Field, Paragraph, ResultTable, Section, Style
 from engine.content.plots import Axis, Curve, Plot, Role, Rule
 from engine.errors import Cancelled, MethodError
@@ -141,18 +141,14 @@ def _comparison(
     progress: Progress,
 ) -> ResultTable:
     rivals = _rivals(problem, curves, options, values, progress.silent())
-    counts, sums, lists, row_sets = [], [], [], []
+    counts, sums = np.full((2, len(rivals)), np.nan)
+    lists, row_sets = ["no fit"] * len(rivals), [no_indices()] * len(rivals)
     for done, rival in enumerate(rivals):
         progress(done / len(rivals), "Comparing the weight functions")
-        try:
-            flagged, rss = rival.fit()
-            count, listed = float(len(flagged)), _listed(problem.rows[flagged])
-        except MethodError:
-            flagged, rss, count, listed = no_indices(), np.nan, np.nan, "no fit"
-        counts.append(count)
-        sums.append(rss)
-        lists.append(listed)
-        row_sets.append(problem.rows[flagged])
+        with contextlib.suppress(MethodError):
+            flagged, sums[done] = rival.fit()
+            counts[done], row_sets[done] = len(flagged), problem.rows[flagged]
+            lists[done] = list_numbers(row_sets[done], most=8) or "none"
     fields = (
         Field("Method", tuple(rival.name for rival in rivals)),
         Field(
@@ -161,10 +157,8 @@ def _comparison(
             Style.EXACT,
             "A smaller value rejects more rows.",
         ),
-        Field("Flagged", np.array(counts), Style.EXACT, "How many rows the fit ignores."),
-        Field(
-            "Sum of squares (RSS)", np.array(sums), help="Of the residuals of the rows not flagged."
-        ),
+        Field("Flagged", counts, Style.EXACT, "How many rows the fit ignores."),
+        Field("Sum of squares (RSS)", sums, help="Of the residuals of the rows not flagged."),
         Field("Rows", tuple(lists), help="The rows that the fit ignores."),
     )
     note = (
@@ -172,10 +166,6 @@ def _comparison(
         "methods by it."
     )
     return ResultTable("Comparison of robust fits", fields, note, row_sets=tuple(row_sets))
-
-
-def _listed(rows: Rows) -> str:
-    return list_numbers(rows, most=8) if len(rows) else "none"
 
 
 def _rivals(

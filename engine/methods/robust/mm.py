@@ -1,13 +1,11 @@
 """The MM fit, which deletes nothing and gives standard errors."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from engine.content.blocks import Field, Style
 from engine.errors import MethodError
 from engine.methods.method import Detection, Evidence, Method, Purpose
-from engine.methods.robust.screening import cutoff_option, screen, starts_option
+from engine.methods.robust.screening import SearchOptions, screen
 from engine.methods.robust.sections import (
     another_start,
     error_field,
@@ -17,18 +15,10 @@ from engine.methods.robust.sections import (
 from engine.numerics.diagnostics import two_sided_p
 from engine.numerics.problem import Problem
 from engine.numerics.search.mm import MmFit, mm_fit
-from engine.options import seed_option
 from engine.progress import Progress
 
 
-@dataclass(frozen=True)
-class Options:
-    cutoff: float = cutoff_option()
-    starts: int | None = starts_option()
-    seed: int = seed_option()
-
-
-def mm_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
+def mm_regression(problem: Problem, options: SearchOptions, progress: Progress) -> Detection:
     fit = mm_fit(problem, progress, starts=options.starts, seed=options.seed)
     if not fit.converged:
         raise MethodError("The fit did not converge. Try another random-number setting, or LTS.")
@@ -66,7 +56,7 @@ METHOD = Method(
     when="The best all-round robust fit: it deletes nothing, and gives standard errors.",
     trust="The fit withstands nearly half the rows being outliers, and is almost as precise as "
     "least squares on clean data. Its flags are for screening: good rows get them too.",
-    options=Options,
+    options=SearchOptions,
     run=mm_regression,
     describe=lambda options, _details: (
         "The model was fitted by MM-estimation (Yohai, 1987) with the bisquare function, an "

@@ -10,8 +10,9 @@ from scipy import special
 from engine.arrays import Indices, Vector, median
 from engine.errors import DataError, MethodError
 from engine.numerics.problem import Problem
+from engine.numerics.search.forward import half_size
 from engine.numerics.search.lms import LmsFit, lms_search
-from engine.numerics.search.lts import LtsFit, default_h, default_starts, lts_search
+from engine.numerics.search.lts import LtsFit, default_starts, lts_search
 from engine.options import option, seed_option
 from engine.progress import Progress
 
@@ -60,6 +61,13 @@ class TrimOptions:
 @dataclass(frozen=True)
 class LtsOptions(TrimOptions):
     cutoff: float = cutoff_option()
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    cutoff: float = cutoff_option()
+    starts: int | None = starts_option()
+    seed: int = seed_option()
 
 
 @dataclass(frozen=True)
@@ -153,7 +161,7 @@ def lms_scale(problem: Problem, fit: LmsFit) -> float:
 
 
 def _rows_to_keep(problem: Problem, options: TrimOptions) -> int:
-    n, fewest = problem.n, default_h(problem)
+    n, fewest = problem.n, half_size(problem)
     if options.h is not None and options.trim is not None:
         raise DataError("Set either the rows to keep (h) or the share to trim (trim), not both.")
     if options.trim is not None:

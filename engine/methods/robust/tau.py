@@ -1,24 +1,14 @@
 """The tau-estimate, which minimises a scale that is both robust and efficient."""
 
-from dataclasses import dataclass
-
 from engine.methods.method import Detection, Evidence, Method, Purpose
-from engine.methods.robust.screening import cutoff_option, screen, starts_option
+from engine.methods.robust.screening import SearchOptions, screen
 from engine.methods.robust.sections import best_of_starts, screened
 from engine.numerics.problem import Problem
 from engine.numerics.search.s_estimate import tau_fit
-from engine.options import seed_option
 from engine.progress import Progress
 
 
-@dataclass(frozen=True)
-class Options:
-    cutoff: float = cutoff_option()
-    starts: int | None = starts_option()
-    seed: int = seed_option()
-
-
-def tau_regression(problem: Problem, options: Options, progress: Progress) -> Detection:
+def tau_regression(problem: Problem, options: SearchOptions, progress: Progress) -> Detection:
     """Rows are judged by the M-scale, which outliers inflate less than the tau-scale."""
     fit = tau_fit(problem, progress, options.starts, options.seed)
     screening = screen(problem, fit.beta, fit.scale, options.cutoff)
@@ -36,7 +26,7 @@ METHOD = Method(
     when="For a fit as resistant and precise as the MM fit, found in one stage.",
     trust="The fit withstands nearly half the rows being outliers, and is almost as precise as "
     "least squares on clean data. Its flags are for screening: good rows get them too.",
-    options=Options,
+    options=SearchOptions,
     run=tau_regression,
     describe=lambda options, _details: (
         "The model was fitted by tau-estimation (Yohai and Zamar, 1988) with bisquare functions, "

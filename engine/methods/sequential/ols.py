@@ -8,7 +8,12 @@ import numpy as np
 from engine.content.blocks import Block, Field, ResultTable, Section, row_field
 from engine.content.plots import Axis, Plot, Points, Rule
 from engine.methods.method import Detection, Evidence, Method, Purpose
-from engine.numerics.diagnostics import Diagnostics, bonferroni_cutoff, diagnose, two_sided_p
+from engine.numerics.diagnostics import (
+    Diagnostics,
+    bonferroni_cutoff,
+    bonferroni_p,
+    diagnose,
+)
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
 from engine.options import alpha_option
@@ -30,12 +35,12 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> D
     checks = diagnose(fit)
     cutoff = bonferroni_cutoff(options.alpha, problem.n, problem.p)
     sizes = np.nan_to_num(np.abs(checks.deleted), posinf=np.inf)
-    p_value = min(1.0, problem.n * float(two_sided_p(sizes.max(), fit.df - 1)))
+
     return Detection(
         np.flatnonzero(sizes > cutoff),
         fit.beta,
         fit=fit,
-        p_value=None if fit.is_exact else p_value,
+        p_value=None if fit.is_exact else bonferroni_p(sizes.max(), problem.n, problem.p),
         details={
             "rss": fit.rss,
             "scale": fit.scale,
@@ -169,5 +174,4 @@ METHOD = Method(
         "Chapman and Hall.",
     ),
     help="least-squares.md",
-    min_rows=lambda p: p + 2,
 )

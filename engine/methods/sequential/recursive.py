@@ -26,5 +26,4 @@ METHOD = Method(
     references=REFERENCES,
     help="sequential-tests.md#recursive-residuals",
     min_rows=spare_rows_needed,
-    noun="suspect",
 )

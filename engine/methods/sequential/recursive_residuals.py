@@ -11,8 +11,8 @@ from engine.content.plots import Axis, Plot, Points, Role, Rule
 from engine.kernels import peeling
 from engine.methods.method import Detection
 from engine.methods.sequential.deletion_fit import Peeler
-from engine.methods.sequential.stepwise import KIANIFARD_SWALLOW_1990, bonferroni_p
-from engine.numerics.diagnostics import bonferroni_cutoff, t_limit
+from engine.methods.sequential.stepwise import KIANIFARD_SWALLOW_1990
+from engine.numerics.diagnostics import bonferroni_cutoff, bonferroni_p, t_limit
 from engine.numerics.problem import Problem
 from engine.options import alpha_option, option
 from engine.progress import Progress

@@ -1,23 +1,17 @@
 """The sequential test of the largest studentized residual."""
 
 import math
-from dataclasses import dataclass
 
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.sequential.deletion_fit import Peeler
+from engine.methods.sequential.ols import Options
 from engine.methods.sequential.stepwise import (
     KIANIFARD_SWALLOW_1990,
     remove_while_extreme,
     spare_rows_needed,
 )
 from engine.numerics.problem import Problem
-from engine.options import alpha_option
 from engine.progress import Progress
-
-
-@dataclass(frozen=True)
-class Options:
-    alpha: float = alpha_option()
 
 
 def sequential_test(problem: Problem, options: Options, progress: Progress) -> Detection:

@@ -10,7 +10,7 @@ from engine.content.plots import Axis, Curve, Plot, Points, Role
 from engine.errors import Cancelled
 from engine.methods.method import Detection
 from engine.methods.sequential.deletion_fit import Peeler, removal_limit
-from engine.numerics.diagnostics import bonferroni_cutoff, two_sided_p
+from engine.numerics.diagnostics import bonferroni_cutoff, bonferroni_p
 from engine.numerics.problem import Problem
 from engine.progress import Progress
 
@@ -30,10 +30,6 @@ class Step(NamedTuple):
 
 def spare_rows_needed(p: int) -> int:
     return p + 4
-
-
-def bonferroni_p(statistic: float, size: int, p: int) -> float:
-    return min(1.0, size * float(two_sided_p(statistic, size - p - 1)))
 
 
 def remove_while_extreme(

@@ -1,24 +1,25 @@
-"""Finished searches, remembered for as long as their problem lives."""
+"""Finished searches, remembered for as long as their problem or design lives."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from engine.numerics.problem import Problem
-
 Found = TypeVar("Found")
 
-_MOST_PER_PROBLEM = 8
-_finished: WeakKeyDictionary[Problem, dict[Hashable, Any]] = WeakKeyDictionary()
+
+_finished: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
-def remembered(problem: Problem, settings: Hashable, search: Callable[[], Found]) -> Found:
-    """Several methods begin with the same search. Its result must not refer to the problem."""
-    known = _finished.setdefault(problem, {})
-    found = known.get(settings)
-    if found is None:
-        found = search()
-        if len(known) >= _MOST_PER_PROBLEM:
-            known.clear()
-        known[settings] = found
+def remembered(
+    owner: object, settings: Hashable, search: Callable[[], Found], most: int = 8
+) -> Found:
+    """Several methods begin with the same search. Its result must not refer to the owner."""
+    known = _finished.setdefault(owner, {})
+    with suppress(KeyError):
+        return known[settings]
+    found = search()
+    if len(known) >= most:
+        known.clear()
+    known[settings] = found
     return found

@@ -11,6 +11,7 @@ from engine.numerics.least_squares import SingularFitError, least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.search.cache import remembered
 from engine.numerics.search.categories import centre_categories
+from engine.numerics.search.forward import half_size
 from engine.numerics.search.stages import KernelRows, affordable_starts, finish
 from engine.numerics.search.trimmed import TrimmedSearch
 from engine.options import DEFAULT_SEED
@@ -32,10 +33,6 @@ class LtsFit:
     proven: bool
 
 
-def default_h(problem: Problem) -> int:
-    return (problem.n + problem.p + 1) // 2
-
-
 def default_starts(problem: Problem) -> int:
     return affordable_starts(DEFAULT_STARTS, problem.n, problem.p)
 
@@ -49,7 +46,7 @@ def lts_search(
     seed: int = DEFAULT_SEED,
 ) -> LtsFit:
     """Raises Cancelled on Stop. The result is shared between callers, so do not change it."""
-    size, tries = h or default_h(problem), starts or default_starts(problem)
+    size, tries = h or half_size(problem), starts or default_starts(problem)
     return remembered(
         problem, ("lts", size, tries, seed), lambda: _search(problem, size, tries, seed, progress)
     )

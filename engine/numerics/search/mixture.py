@@ -93,16 +93,12 @@ class Observed:
 
 
 def fit_mixtures(
-    trials: Sequence[Trial],
-    observed: Observed,
-    start: Vector,
-    progress: Progress,
-    rounds: int = _ROUNDS,
+    trials: Sequence[Trial], observed: Observed, start: Vector, progress: Progress
 ) -> list[Mixture]:
     """`start` is each row's first chance of being ordinary. Raises Cancelled."""
     with np.errstate(all="ignore"):
         batch = _Batch(trials, observed, start)
-        for _ in range(rounds):
+        for _ in range(_ROUNDS):
             progress.check()
             batch.improve()
     return [batch.mixture(at, trial) for at, trial in enumerate(trials)]

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Matrix, Vector
 from engine.numerics.problem import Problem
 from engine.numerics.search.cache import remembered
-from engine.numerics.search.irls import exact_fit, fixed_scale_fit
+from engine.numerics.search.irls import MFit, exact_fit, fixed_scale_fit
 from engine.numerics.search.psi import TUKEY, Psi
 from engine.numerics.search.s_estimate import S_REACH, bisquare_loss, s_fit
 from engine.options import DEFAULT_SEED
@@ -19,16 +19,9 @@ _BLOCK_ROWS = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class MmFit:
-    """A scale of 0 means that most rows fit exactly; the others then have weight 0."""
-
-    # In working coordinates.
-    beta: Vector
-    scale: float
-    weights: Vector
+class MmFit(MFit):
     # In the user's units; NaN where they cannot be estimated.
     standard_errors: Vector
-    converged: bool
     # The S-estimate, which gave the scale.
     s_beta: Vector
 
@@ -43,10 +36,10 @@ def mm_fit(
         start, scale = first.beta, first.scale
         if scale <= problem.tolerance(start):
             exact = exact_fit(problem, start)
-            return MmFit(exact.beta, 0.0, exact.weights, np.zeros(problem.p), True, start)
+            return MmFit(exact.beta, 0.0, exact.weights, 0, True, np.zeros(problem.p), start)
         fit = fixed_scale_fit(problem, start, MM_PSI, scale, progress.part(0.7, 1))
         errors = _standard_errors(problem, fit.beta, start, scale, progress)
-        return MmFit(fit.beta, scale, fit.weights, errors, fit.converged, start)
+        return MmFit(fit.beta, scale, fit.weights, fit.passes, fit.converged, errors, start)
 
     return remembered(problem, ("mm", starts, seed), search)
 

@@ -1,13 +1,13 @@
 """The scan's score for the claim that k rows stand apart from the rest. Small is strong."""
 
 from functools import lru_cache
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import special
 
 from engine.arrays import Indices, Mask, Matrix, Vector
 from engine.numerics.design import Design
+from engine.numerics.search.cache import remembered
 from engine.numerics.search.clusters import far_cluster
 
 # Candidates whose exact score is worked out at a time.
@@ -110,15 +110,14 @@ class CentralStart:
         return np.where(self._far, np.inf, responses - np.einsum("sj,ij->si", beta, self._q))
 
 
-_central_starts: WeakKeyDictionary[Design, CentralStart | None] = WeakKeyDictionary()
-
-
 def central_start(design: Design) -> CentralStart | None:
     """None unless some rows lie apart in the predictors, and the others could outvote them."""
-    if design not in _central_starts:
+
+    def search() -> CentralStart | None:
         n, p = design.q.shape
         # A smaller group cannot outweigh the rest, and among many predictors chance makes them.
         far = far_cluster(design, fewest=max(2, n // 25))
         usable = far is not None and n - far.sum() >= (n + p + 1) // 2
-        _central_starts[design] = CentralStart(design, far) if far is not None and usable else None
-    return _central_starts[design]
+        return CentralStart(design, far) if far is not None and usable else None
+
+    return remembered(design, "central", search)

@@ -107,20 +107,18 @@ class AtlaStudy(Study):
         groups = _by_law(lines).items()
         return [self.main_table(group, SHARES, f"Errors: {law.lower()}") for law, group in groups]
 
-    def sections(self, lines: Sequence[Line]) -> list[Section]:
-        results, differences = super().sections(lines)
+    def further_sections(self, lines: Sequence[Line]) -> list[Section]:
         if not (own := [line for line in lines if line.entrant.method.id == "atla"]):
-            return [results, differences]
+            return []
         grids = (
             _level_table("How often each g has the smallest V", "global", own),
             _level_table("How often each g is a local minimum of V", "local", own),
         )
-        return [results, Section("Rows trimmed", grids), differences]
+        return [Section("Rows trimmed", grids)]
 
 
 def _by_law(lines: Sequence[Line]) -> dict[str, list[Line]]:
-    laws = dict.fromkeys(line.case.errors for line in lines)
-    return {ERROR_LAWS[law]: [line for line in lines if line.case.errors == law] for law in laws}
+    return tables.grouped(lines, lambda line: ERROR_LAWS[line.case.errors])
 
 
 def _level_table(title: str, kind: str, lines: Sequence[Line]) -> ResultTable:

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from engine.content.blocks import Block, Field, ResultTable, Section, Style
+from engine.content.blocks import Block, ResultTable, Section
 from engine.simulation import tables
 from engine.simulation.cases import Case
 from engine.simulation.experiment import FOUND, SWAMPED, Line
@@ -49,10 +47,8 @@ class ClusteringStudy(Study):
     def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
         return [_scenario_table(lines)] if len(self.cases) > 1 else []
 
-    def sections(self, lines: Sequence[Line]) -> list[Section]:
-        results, differences = super().sections(lines)
-        every = Section("Every case", (self.main_table(lines, (FOUND, SWAMPED)),))
-        return [results, every, differences]
+    def further_sections(self, lines: Sequence[Line]) -> list[Section]:
+        return [Section("Every case", (self.main_table(lines, (FOUND, SWAMPED)),))]
 
     def typical_case(self, cases: Sequence[Case]) -> Case:
         return min(
@@ -61,21 +57,13 @@ class ClusteringStudy(Study):
 
 
 def _scenario_table(lines: Sequence[Line]) -> ResultTable:
-    groups: dict[tuple[str, str, str, str], list[Line]] = {}
-    for line in lines:
+    def key(line: Line) -> tuple[str, ...]:
         case = line.case
-        key = (str(case.rows), str(case.predictors), POSITIONS[case.position], line.entrant.label)
-        groups.setdefault(key, []).append(line)
+        return str(case.rows), str(case.predictors), POSITIONS[case.position], line.entrant.label
+
     names = ("Rows", "Predictors", "Position", "Method")
-    fields = [
-        Field(name, texts, Style.TEXT)
-        for name, texts in zip(names, zip(*groups, strict=True), strict=True)
-    ]
-    for measure in (FOUND, SWAMPED):
-        means = np.array([tables.mean_over(group, measure) for group in groups.values()]).round(4)
-        fields.append(Field(measure.name, means, measure.style, measure.help))
     note = "Means over the numbers and sizes of outliers. The page \u201cEvery case\u201d has each."
-    return ResultTable("By scenario", tuple(fields), note)
+    return tables.means_table("By scenario", names, tables.grouped(lines, key), note)
 
 
 STUDY = ClusteringStudy

@@ -69,13 +69,12 @@ class ForwardSearchStudy(Study):
             values |= {f"row_{index}": 1 for index in detection.flagged.tolist()}
         return values
 
-    def sections(self, lines: Sequence[Line]) -> list[Section]:
-        results, differences = super().sections(lines)
+    def further_sections(self, lines: Sequence[Line]) -> list[Section]:
         groups = tables.by_case(lines).items()
         grids = [
             _row_table(case, group) for case, group in groups if case.rows <= _MOST_ROWS_LISTED
         ]
-        return [results, *[Section("Row by row", tuple(grids))] * bool(grids), differences]
+        return [Section("Row by row", tuple(grids))] if grids else []
 
 
 def _row_table(case: Case, lines: Sequence[Line]) -> ResultTable:

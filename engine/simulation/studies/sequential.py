@@ -123,15 +123,14 @@ class SequentialStudy(Study):
     def result_blocks(self, lines: Sequence[Line]) -> list[Block]:
         return [self.main_table(lines, (FOUND, SWAMPED))]
 
-    def sections(self, lines: Sequence[Line]) -> list[Section]:
-        results, differences = super().sections(lines)
+    def further_sections(self, lines: Sequence[Line]) -> list[Section]:
         grids = tuple(
             tables.results_table(
                 f"Samples by number of flags: {case.in_words()}", group, _counts(case)
             )
             for case, group in tables.by_case(lines).items()
         )
-        return [results, Section("Number of flags", grids), differences]
+        return [Section("Number of flags", grids)]
 
 
 def _counts(case: Case) -> list[Measure]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from engine.arrays import Mask, Matrix, Vector
 from engine.kinds.curve.fitting.batch import improve
 from engine.kinds.curve.fitting.problem import NO_VALUE, CurveProblem
 from engine.kinds.curve.fitting.starts import spread_sample, starts_for
+from engine.numerics.search.cache import remembered
 from engine.progress import Progress
 
 # A direction in which the curve changes this little, beside the others, is not determined.
@@ -104,21 +104,13 @@ class Solution:
         return self.is_exact or bool(np.linalg.norm(self.newton_step) <= 0.01 * self.scale)
 
 
-_solved: WeakKeyDictionary[CurveProblem, dict[bytes, Vector]] = WeakKeyDictionary()
-
-
 def fit_curve(
     problem: CurveProblem, used: Mask | None = None, progress: Progress | None = None
 ) -> Solution:
     """The best fit to the rows `used`, or all, from several starts. It may not have converged."""
     used = np.ones(problem.n, dtype=bool) if used is None else used
-    known, key = _solved.setdefault(problem, {}), np.packbits(used).tobytes()
-    theta = known.get(key)
-    if theta is None:
-        theta = _best(problem, used, progress or Progress()).theta
-        if len(known) >= _MOST_REMEMBERED:
-            known.clear()
-        known[key] = theta
+    key, stage = np.packbits(used).tobytes(), progress or Progress()
+    theta = remembered(problem, key, lambda: _best(problem, used, stage).theta, _MOST_REMEMBERED)
     return Solution(problem, used, theta)
 
 

@@ -6,7 +6,8 @@ import pytest
 from engine.errors import Cancelled
 from engine.numerics.least_squares import SingularFitError, least_squares
 from engine.numerics.problem import Problem
-from engine.numerics.search.lts import default_h, lts_search
+from engine.numerics.search.forward import half_size
+from engine.numerics.search.lts import lts_search
 from engine.progress import Progress
 from engine.specification.model import Model
 from tests.support import planted, prepared_of, reference
@@ -49,7 +50,7 @@ def test_a_proven_fit_equals_brute_force_with_ties_and_dummies(seed):
     rng = np.random.default_rng(seed)
     x = np.column_stack([rng.integers(0, 5, 10), np.arange(10) < 2 + seed % 3])
     problem = Problem.from_arrays(x, rng.integers(0, 6 + seed**2, 10), intercept=seed % 4 > 0)
-    h = default_h(problem) + seed % 3
+    h = half_size(problem) + seed % 3
     fit = lts_search(problem, Progress(), h=h)
     assert fit.proven
     assert fit.objective == pytest.approx(brute_force(problem, h), abs=1e-9)
@@ -60,7 +61,7 @@ def test_a_proven_fit_equals_brute_force_with_ties_and_dummies(seed):
 def test_the_fit_is_least_squares_on_its_own_nearest_rows(n):
     problem = prepared_of(planted(n, 4, n // 3)).problem
     fit = lts_search(problem, Progress())
-    assert len(fit.subset) == default_h(problem)
+    assert len(fit.subset) == half_size(problem)
     assert fit.subset.min() >= n // 3
     assert fit.beta == pytest.approx(least_squares(problem, fit.subset).beta)
     assert fit.objective == pytest.approx(trimmed_sum(problem, fit.beta, len(fit.subset)))
