@@ -38,12 +38,9 @@ def _guess(draft: Draft, hours: Vector, is_open: Mask, remarks: Remarks) -> str:
         return "hours"
     elif not others.any():
         # Either reading gives the same outliers here, since only the unit differs.
-        if 24 < short.max() < 60:
-            remarks.mention(
-                f"{example} was read as hours and minutes. If it is minutes and seconds, set the "
-                "durations to minutes."
-            )
-        return "hours"
+        if not 24 < short.max() < 60:
+            return "hours"
+        meaning = "hours"
     else:
         meaning = _nearer(float(np.median(short[short > 0])), float(np.median(others[others > 0])))
     if not meaning:

@@ -157,8 +157,7 @@ def _is_footer(survey: Survey, row: int, *, has_notes_below: bool) -> bool:
 def _may_be_note(survey: Survey, look: Look) -> bool:
     if _is_note(survey, look):
         return True
-    has_words = any(classify(text) is Entry.WORDS for text in look.cells.values())
-    if not has_words or (look.fits_exactly and not look.strangers):
+    if not look.has_words or (look.fits_exactly and not look.strangers):
         return False
     if len(look.cells) == 1 < len(survey.columns):
         return True

@@ -35,7 +35,7 @@ def guess_names_row(survey: Survey, rows: Indices, remarks: Remarks) -> int | No
         return at
     first = first_data(survey, rows)
     if not survey.value_columns:
-        return first if _has_words(survey.look(rows[first])) else None
+        return first if survey.look(rows[first]).has_words else None
     look = survey.look(rows[first])
     # A spectrum's names are a few words and then a scale; a plate has a scale and a blank corner.
     is_plate = min(survey.columns) not in look.cells and numbers_are_names(survey, rows[first:])
@@ -221,14 +221,10 @@ def bare_unit(unit: str) -> str:
     return "" if classify(unit) is Entry.MISSING else unit
 
 
-def _has_words(look: Look) -> bool:
-    return any(classify(text) is Entry.WORDS for text in look.cells.values())
-
-
 def first_data(survey: Survey, rows: Indices) -> int:
     for at, row in enumerate(rows[:_MOST_ROWS_ABOVE]):
         look = survey.look(row)
-        if look.is_data or not _has_words(look) or (look.values and look.fits_exactly):
+        if look.is_data or not look.has_words or (look.values and look.fits_exactly):
             return at
     return 0
 

@@ -9,12 +9,11 @@ from engine.arrays import Indices
 from engine.errors import DataError
 from engine.progress import Progress
 from engine.reading.layout.assembly import RawColumn, assemble
-from engine.reading.layout.sheet import stored_cells
+from engine.reading.layout.sheet import text_cells
 from engine.reading.layout.tabulate import Contents
 from engine.reading.settings import ImportSettings
 from engine.table.cells import Cells, Coded
 from engine.table.limits import check_size
-from engine.table.numbers import Form
 from engine.table.remarks import Remarks
 from engine.table.table import Kind, Origin, made_up_name
 from engine.text import counted, join_words, quoted
@@ -55,8 +54,7 @@ def stack(
     check_size(sum(sizes), len(names) + 1)
     codes = np.repeat(np.arange(len(parts), dtype=float), sizes)
     group = made_up_name(group, names)
-    labels = stored_cells(np.full(len(codes), Form.TEXT, np.uint8), codes, list(titles))
-    raw = [RawColumn(group, labels, kind=Kind.TEXT)]
+    raw = [RawColumn(group, text_cells(codes, list(titles)), kind=Kind.TEXT)]
     for at, name in enumerate(names):
         pieces = [part.raw[order[at]] for (_, part), order in zip(parts, orders, strict=True)]
         if len(units := {piece.unit for piece in pieces} - {""}) > 1:

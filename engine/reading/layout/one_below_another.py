@@ -3,9 +3,9 @@
 The profile of the rows shows where the figures are interrupted. Only those places are read.
 """
 
-import itertools
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,16 +43,16 @@ def split_downwards(area: Area, progress: Progress) -> tuple[list[Area], list[Ar
         return [area], []
     search = _Search(area, progress)
     cuts, repeats = search.headed_tables()
-    cuts += [cut for ends in _pairs([0, *cuts, len(search.rows)]) for cut in search.tails(*ends)]
+    cuts += [cut for ends in pairwise([0, *cuts, len(search.rows)]) for cut in search.tails(*ends)]
     edges = [0, *search.positions[sorted(cuts)].tolist(), len(area.rows)]
     again = search.positions[repeats].tolist()
     parts = [
         area.part(slice(*ends))
-        for top, end in _pairs(edges)
+        for top, end in pairwise(edges)
         if (inside := [at for at in again if top < at < end])
-        for ends in _pairs([top, *inside, end])
+        for ends in pairwise([top, *inside, end])
     ]
-    return [area.part(slice(*ends)) for ends in _pairs(edges)], parts
+    return [area.part(slice(*ends)) for ends in pairwise(edges)], parts
 
 
 def is_details(survey: Survey, rows: Indices) -> bool:
@@ -76,10 +76,6 @@ def _is_unbroken(area: Area) -> bool:
         and words.min() == words.max()
         and bool(area.profile.figures[1:].all())
     )
-
-
-def _pairs(edges: list[int]) -> list[tuple[int, int]]:
-    return list(itertools.pairwise(edges))
 
 
 def sample_rows(rows: Indices) -> Indices:

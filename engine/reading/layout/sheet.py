@@ -70,9 +70,6 @@ class Sheet(Protocol):
     def profile(self, rows: Indices, box: Box) -> Profile:
         """Of the cells in the box's columns."""
 
-    def follows_gap(self, row: int) -> bool:
-        """Whether a blank line comes just before this row."""
-
     def row(self, row: int) -> dict[int, str]:
         """The filled cells, by column."""
 
@@ -80,6 +77,11 @@ class Sheet(Protocol):
 
     def occupied(self, rows: Indices, skip: Container[int]) -> Iterator[tuple[int, Indices]]:
         """Each column that is not in `skip`, with those of the rows that fill it."""
+
+
+def follows_gap(sheet: Sheet, row: int) -> bool:
+    """Whether a blank line comes just before this row."""
+    return bool(row and sheet.lines[row] > sheet.last_lines[row - 1] + 1)
 
 
 @dataclass
@@ -172,9 +174,6 @@ class StoredSheet:
             order = np.argsort(lines)
             self._columns[column] = (lines[order], forms[taken[order]], values[taken[order]])
 
-    def follows_gap(self, row: int) -> bool:
-        return bool(row and self.lines[row] > self.lines[row - 1] + 1)
-
     def row(self, row: int) -> dict[int, str]:
         line, found = np.int32(self.lines[row]), {}
         for column, (lines, forms, values) in self._columns.items():
@@ -242,6 +241,10 @@ def stored_cells(forms: Forms, values: Vector, texts: Sequence[str]) -> Cells:
         return codes, [*words, *map(exact_text, numbers.tolist())]
 
     return Cells(forms, np.where(forms == Form.STORED, values, np.nan), spellings)
+
+
+def text_cells(positions: Vector, texts: Sequence[str]) -> Cells:
+    return stored_cells(np.full(len(positions), Form.TEXT, np.uint8), positions, texts)
 
 
 def spelled(value: Any) -> str:

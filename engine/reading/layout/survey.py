@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Indices
-from engine.reading.layout.sheet import Sheet
+from engine.reading.layout.sheet import Sheet, follows_gap
 from engine.reading.settings import Box
 from engine.table.entries import VALUES, Entry, classify
 from engine.table.numbers import read_number
@@ -38,6 +38,10 @@ class Look:
     def pattern(self) -> str:
         """The text without its numbers, which the titles of pages and runs have in common."""
         return re.sub("[0-9]+", "0", self.text)
+
+    @property
+    def has_words(self) -> bool:
+        return any(classify(text) is Entry.WORDS for text in self.cells.values())
 
     @property
     def is_detail(self) -> bool:
@@ -76,7 +80,7 @@ class Survey:
     def follows_gap(self, row: int) -> bool:
         """Whether the line above is blank, in the columns that are surveyed."""
         is_part = (self._box.left, self._box.right) != (0, Box().right)
-        return self.sheet.follows_gap(row) or bool(is_part and row and not self._cells(row - 1))
+        return follows_gap(self.sheet, row) or bool(is_part and row and not self._cells(row - 1))
 
     def _cells(self, row: int) -> dict[int, str]:
         cells = self.sheet.row(row).items()

@@ -38,9 +38,6 @@ class TextSheet:
     progress: Progress
     marks: Marks = field(default_factory=Marks)
 
-    def follows_gap(self, row: int) -> bool:
-        return bool(row and self.lines[row] > self.last_lines[row - 1] + 1)
-
     def row(self, row: int) -> dict[int, str]:
         span = slice(self.first[row], self.first[row] + self.reach[row])
         codes, texts = self._spellings(self.starts[span], self.ends[span])

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Vector
-from engine.reading.layout.sheet import spelled_duration, stored_cells
+from engine.reading.layout.sheet import spelled_duration, text_cells
 from engine.reading.signatures import Format
 from engine.table.cells import Cells, exact_text
-from engine.table.numbers import Form
 from engine.table.table import Kind
 
 _DAY = 86_400
@@ -80,5 +79,4 @@ def moment_cells(values: Vector, scale: TimeEncoding) -> tuple[Cells, Kind]:
         texts[at] = f"out of range: {exact_text(distinct[at])}"
     positions = np.full(len(values), np.nan)
     positions[present] = codes
-    cells = stored_cells(np.full(len(values), Form.TEXT, np.uint8), positions, texts)
-    return cells, Kind.TIME if is_span else Kind.DATE
+    return text_cells(positions, texts), Kind.TIME if is_span else Kind.DATE

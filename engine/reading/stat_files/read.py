@@ -12,12 +12,12 @@ from engine.errors import DataError, UnreadableFileError
 from engine.progress import Progress
 from engine.reading.encodings import iconv_name
 from engine.reading.layout.assembly import RawColumn, assemble, chosen_kinds
-from engine.reading.layout.sheet import spelled, stored_cells
+from engine.reading.layout.sheet import spelled, stored_cells, text_cells
 from engine.reading.layout.tabulate import Contents
 from engine.reading.settings import ImportSettings, join_pairs
 from engine.reading.signatures import Format, damage_error
 from engine.reading.stat_files.moments import moment_cells, scale_of
-from engine.table.cells import Cells, coded, exact_text, stoppable
+from engine.table.cells import coded, exact_text, stoppable
 from engine.table.limits import check_size
 from engine.table.numbers import Form
 from engine.table.remarks import Remarks, excerpt
@@ -161,7 +161,7 @@ def _column(
             t for part in parts for t in (part if isinstance(part, list) else [""] * len(part))
         )
         codes, distinct = coded(texts)
-        cells = _text_cells(codes.astype(float), _labelled(distinct, distinct, labels))
+        cells = text_cells(codes.astype(float), _labelled(distinct, distinct, labels))
         return RawColumn(name, cells, kind=Kind.TEXT if labels else None)
     values = np.concatenate(parts)
     present = np.isfinite(values)
@@ -170,7 +170,7 @@ def _column(
     # A scale may label only its ends, and a measurement only its code for "refused".
     if (len(named) == len(used) > 1) or (named and kind is Kind.TEXT):
         positions = np.where(present, np.searchsorted(used, values), np.nan)
-        cells = _text_cells(positions, _labelled(used, list(map(exact_text, used)), labels))
+        cells = text_cells(positions, _labelled(used, list(map(exact_text, used)), labels))
         why = (
             f"Every value of {quoted(name)} has a label, as {exact_text(named[0])} has "
             f"{excerpt(labels[named[0]])}, so it was read as categories. To use the codes, set its "
@@ -195,7 +195,3 @@ def _labelled(values: list[Any], fallbacks: list[str], labels: Mapping[Any, str]
     for value, fallback in zip(values, fallbacks, strict=True):
         texts[made_up_name(labels.get(value) or fallback, texts)] = None
     return list(texts)
-
-
-def _text_cells(positions: Vector, texts: list[str]) -> Cells:
-    return stored_cells(np.full(len(positions), Form.TEXT, np.uint8), positions, texts)

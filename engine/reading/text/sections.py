@@ -8,6 +8,7 @@ from engine.arrays import Indices
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.layout.area import Area, whole_area
+from engine.reading.layout.sheet import follows_gap
 from engine.reading.layout.text_sheet import TextSheet, split_text
 from engine.reading.settings import SINGLE
 from engine.reading.text.separators import MARKS, guess_separator, has_names, sample_of, steadiness
@@ -28,7 +29,7 @@ def find_sections(area: Area, quotes: bool, progress: Progress) -> list[Area]:
         if (mark := _own_separator(sheet, top, end, text, quotes)) is None:
             continue
         # Its title has no marks, so it is not in the stretch.
-        titled = [row for row in (top, top - 1, top - 2) if row >= done and sheet.follows_gap(row)]
+        titled = [row for row in (top, top - 1, top - 2) if row >= done and follows_gap(sheet, row)]
         top = titled[0] if titled else top
         own = split_text(sheet.text_of(top, end - 1), mark, progress.silent(), quotes=quotes)
         areas += [area.part(slice(done, top)), whole_area(own.from_line(int(sheet.lines[top])))]

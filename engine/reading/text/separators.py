@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Mask
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
+from engine.reading.layout.sheet import follows_gap
 from engine.reading.layout.text_sheet import TextSheet, split_text
 from engine.reading.settings import SINGLE
 from engine.table.entries import Entry, classify
@@ -141,7 +142,7 @@ def has_names(sheet: TextSheet) -> bool:
     usual = np.flatnonzero(sheet.widths == _usual_width(sheet))[:5].tolist()
     for row in usual:
         if any(classify(text) is not Entry.WORDS for text in sheet.row(row).values()):
-            if row - 1 not in usual or sheet.follows_gap(row):
+            if row - 1 not in usual or follows_gap(sheet, row):
                 return False
             return not any(text[0].isdecimal() for text in sheet.row(row - 1).values())
     return False
@@ -165,5 +166,5 @@ def _is_one_column(by_comma: TextSheet, whole: TextSheet) -> bool:
     words = [row for row, kind in enumerate(kinds) if kind is Entry.WORDS]
     if len(words) > len(rows) / 2 or (by_comma.widths[words] > 1).any():
         return False
-    named = bool(words) and words[0] == 0 and not by_comma.follows_gap(min(1, len(rows) - 1))
+    named = bool(words) and words[0] == 0 and not follows_gap(by_comma, min(1, len(rows) - 1))
     return named or any(re.search(",0[0-9]", text) for text in rows)

@@ -4,7 +4,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Protocol
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
@@ -118,10 +118,8 @@ class _Chooser:
             sheet = None
             if look_into_all or name in self.loaded:
                 # Another sheet's fault is reported when that sheet is chosen.
-                try:
+                with suppress(DataError, *_SIGNS_OF_DAMAGE):
                     sheet = self._sheet(name, self._progress.silent())
-                except (DataError, *_SIGNS_OF_DAMAGE):
-                    sheet = None
             if sheet is None or len(sheet.lines):
                 offered.append(name)
             if visible and (sheet is None or _holds_table(sheet)):
