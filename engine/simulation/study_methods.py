@@ -24,11 +24,15 @@ class StudyMethod:
     sees_clean_data: bool = False
 
 
+def listed_methods(listing: str) -> list[str]:
+    if listing.strip() == "all":
+        return [method.id for method in get_kind(LINEAR).methods()]
+    return [item.strip() for item in listing.split(",") if item.strip()]
+
+
 def parse_entrants(listing: str, given: Mapping[str, Value]) -> tuple[StudyMethod, ...]:
     """`given` holds NAME, for every method that has it, or METHOD.NAME, which wins."""
-    everyone = [method.id for method in get_kind(LINEAR).methods()]
-    items = everyone if listing.strip() == "all" else listing.split(",")
-    listed = [_split(item) for item in items if item.strip()]
+    listed = [_split(item) for item in listed_methods(listing)]
     if not listed:
         raise DataError("The study has no method. Choose at least one.")
     for key in sorted(given, key=lambda key: "." in key):
@@ -59,7 +63,7 @@ def _split(item: str) -> tuple[Method[Any], dict[str, Value]]:
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals:
-            raise DataError(f"{quoted(item.strip())} should have the form METHOD:NAME=VALUE.")
+            raise DataError(f"{quoted(item)} should have the form METHOD:NAME=VALUE.")
         values[name.strip()] = value
     return get_method(method_id), values
 

@@ -173,9 +173,6 @@ class TermsDialog(QDialog):
         if first != second:
             self._show(self.model.with_interaction(first, second))
 
-    def _remove(self, pair: tuple[str, str]) -> None:
-        self._show(self.model.without(pair))
-
     def _show(self, model: Model) -> None:
         self.model = model
         self._formula.setText(model.in_words)
@@ -189,5 +186,5 @@ class TermsDialog(QDialog):
             spin.setEnabled(name not in model.categorical)
         clear_layout(self._interactions)
         for pair in model.interactions:
-            remove = button("Remove", partial(self._remove, pair), "link")
+            remove = button("Remove", partial(self._show, model.without(pair)), "link")
             self._interactions.addLayout(row(label(model.term_name(pair)), remove, STRETCH))

@@ -37,6 +37,34 @@ class AxisRange:
     def value(self, position: float) -> float:
         return 10**position if self.axis.log else position
 
+    def share(self, positions: Vector | float) -> Vector:
+        """From 0 at the start of the axis to 1 at its end."""
+        share = (np.asarray(positions) - self.low) / (self.high - self.low)
+        return 1 - share if self.axis.inverted else share
+
+
+@dataclass(frozen=True)
+class PageAxes:
+    """The axes, and the box they fill on the page."""
+
+    box: QRectF
+    x: AxisRange
+    y: AxisRange
+
+    def across(self, positions: Vector | float) -> Vector:
+        return self.box.left() + self.box.width() * self.x.share(positions)
+
+    def down(self, positions: Vector | float) -> Vector:
+        return self.box.bottom() - self.box.height() * self.y.share(positions)
+
+    def place(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        return self.across(self.x.position(x)), self.down(self.y.position(y))
+
+    def held(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        """As `place`, but moved to the nearest edge where that is outside the axes."""
+        box, (across, down) = self.box, self.place(x, y)
+        return across.clip(box.left(), box.right()), down.clip(box.top(), box.bottom())
+
 
 def scales(plot: Plot) -> tuple[AxisRange, AxisRange]:
     """Ranges that hold every value of every layer, unless the plot or the user says otherwise."""

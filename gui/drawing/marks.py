@@ -3,17 +3,17 @@
 from engine.arrays import Mask, Rows, RowSet
 from engine.content.plots import Band, Bars, Curve, Plot, Points, RowCurves, Rule
 from engine.project.marks import Marks, RowStatus
-from gui.drawing.style import Marker, PlotColours, Stroke
+from gui.drawing.style import Marker, PlotColours, Shape, Stroke
 
 
 def status_markers(colours: PlotColours) -> dict[RowStatus, Marker]:
     """In drawing order."""
     return {
-        RowStatus.EXCLUDED: colours.excluded_marker,
-        RowStatus.CORRECTED: colours.corrected_marker,
-        RowStatus.KEPT: colours.kept_marker,
-        RowStatus.POSSIBLE: colours.possible_marker,
-        RowStatus.FLAGGED: colours.flagged_marker,
+        RowStatus.EXCLUDED: Marker(Shape.CROSS, colours.axis, 9, filled=False),
+        RowStatus.CORRECTED: Marker(Shape.WEDGE, colours.flagged, 10, filled=False),
+        RowStatus.KEPT: Marker(Shape.TRIANGLE, colours.flagged, 10, filled=False),
+        RowStatus.POSSIBLE: Marker(Shape.DIAMOND, colours.possible, 10, filled=False),
+        RowStatus.FLAGGED: Marker(Shape.TRIANGLE, colours.flagged, 10),
     }
 
 

@@ -67,26 +67,6 @@ class PlotColours:
     # Without the colours of flags.
     groups: tuple[str, ...]
 
-    @property
-    def kept_marker(self) -> Marker:
-        return Marker(Shape.TRIANGLE, self.flagged, 10, filled=False)
-
-    @property
-    def corrected_marker(self) -> Marker:
-        return Marker(Shape.WEDGE, self.flagged, 10, filled=False)
-
-    @property
-    def excluded_marker(self) -> Marker:
-        return Marker(Shape.CROSS, self.axis, 9, filled=False)
-
-    @property
-    def flagged_marker(self) -> Marker:
-        return Marker(Shape.TRIANGLE, self.flagged, 10)
-
-    @property
-    def possible_marker(self) -> Marker:
-        return Marker(Shape.DIAMOND, self.possible, 10, filled=False)
-
     def marker(self, layer: Points) -> Marker:
         """The layer's own marker, for points that no status overrides."""
         if layer.group is not None:

@@ -1,7 +1,6 @@
 """The controls for a figure's settings."""
 
 import math
-from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
@@ -83,7 +82,7 @@ class FigureForm(QWidget):
         self, plot: Plot | PlotMatrix, settings: FigureSettings, has_excluded: bool
     ) -> None:
         super().__init__()
-        self._plot, self._start = plot, settings
+        self._plot = plot
         title = plot.title if settings.title is None else settings.title
         self.title = named(QLineEdit(title, placeholderText="No title"), "Title")
         self.band = named(QComboBox(), "Band")
@@ -119,8 +118,7 @@ class FigureForm(QWidget):
         inches = self.width_cm.value() * self.height_cm.value() / 2.54**2
         if inches * self.dpi.value() ** 2 > _MOST_PIXELS:
             raise DataError("That is over 100 million pixels. Lower the size or the resolution.")
-        return replace(
-            self._start,
+        return FigureSettings(
             title=None if title == self._plot.title else title,
             x=x,
             y=y,

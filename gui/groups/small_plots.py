@@ -138,7 +138,7 @@ class _TileDelegate(QStyledItemDelegate):
         room = line.width() - metrics.horizontalAdvance(note) - 6 * bool(note)
         painter.setPen(QColor(theme.text))
         painter.drawText(line, metrics.elidedText(tile.title, Qt.TextElideMode.ElideMiddle, room))
-        painter.setPen(QColor(screen_colours().flagged_marker.colour))
+        painter.setPen(QColor(screen_colours().flagged))
         painter.drawText(line, Qt.AlignmentFlag.AlignRight, note)
         if picture is not None:
             painter.drawPixmap(area.topLeft(), picture)

@@ -22,6 +22,7 @@ from gui.importing.source_view import SourceView
 from gui.progress_strip import ProgressStrip
 from gui.widgets import basics
 from gui.widgets.basics import STRETCH, button, column, label, literal, panel, row
+from gui.widgets.options_form import compact_combo
 
 _SETTINGS = {setting.name: setting for setting in settings_of(ImportSettings)}
 _MOST_NOTES = 40
@@ -87,17 +88,13 @@ class ImportDialog(QDialog):
         super().done(result)
 
     def _pages(self) -> QTabWidget:
-        kind_row = row(
-            label("Read the column", wrap=False), self.column_box, label("as", wrap=False)
-        )
-        kind_row.addWidget(self.kind_box)
-        kind_row.addStretch(1)
+        read, read_as = label("Read the column", wrap=False), label("as", wrap=False)
+        kind_row = row(read, self.column_box, read_as, self.kind_box, STRETCH)
         self.source_view = SourceView()
         self.source_view.header_picked.connect(self._pick_header)
         self.source_view.range_picked.connect(self._pick_range)
         how = "Click the number of the line with the column names, or drag over the table."
-        self.pages = QTabWidget()
-        self.pages.setAccessibleName("Preview")
+        self.pages = basics.named(QTabWidget(), "Preview")
         for title, view, foot in (
             ("&Table as read", self.view, kind_row),
             ("&File as it is", self.source_view, row(label(how, "quiet"))),
@@ -112,8 +109,7 @@ class ImportDialog(QDialog):
 
     def _build_table(self) -> None:
         self.model = PreviewModel()
-        self.view = QTableView()
-        self.view.setAccessibleName("First rows")
+        self.view = basics.named(QTableView(), "First rows")
         self.view.setAlternatingRowColors(True)
         self.view.setModel(self.model)
         self.view.setTabKeyNavigation(False)
@@ -125,13 +121,10 @@ class ImportDialog(QDialog):
         self.view.horizontalHeader().setResizeContentsPrecision(30)
         self.view.horizontalHeader().sectionClicked.connect(self._pick_column)
         self.view.selectionModel().currentChanged.connect(self._follow_cell)
-        self.column_box = QComboBox(minimumContentsLength=20)
-        self.column_box.setAccessibleName("Column")
-        policy = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        self.column_box.setSizeAdjustPolicy(policy)
+        self.column_box = compact_combo("Column")
+        self.column_box.setMinimumContentsLength(20)
         self.column_box.currentIndexChanged.connect(self._show_kind)
-        self.kind_box = QComboBox()
-        self.kind_box.setAccessibleName("Type of the column")
+        self.kind_box = basics.named(QComboBox(), "Type of the column")
         for kind, name in KIND_NAMES.items():
             self.kind_box.addItem(name, kind.value)
         self.kind_box.activated.connect(self._change_kind)
@@ -207,9 +200,7 @@ class ImportDialog(QDialog):
             picked = self.column_box.currentText()
             self.column_box.clear()
             self.column_box.addItems(table.names)
-            self.column_box.setCurrentIndex(
-                table.names.index(picked) if picked in table.names else 0
-            )
+            self.column_box.setCurrentIndex(max(self.column_box.findText(picked), 0))
         self._show_kind()
         self._show_readiness()
 

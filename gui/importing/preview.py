@@ -4,21 +4,19 @@ import heapq
 import itertools
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, Qt
 from PySide6.QtGui import QColor
 
 from engine.table.table import Kind, Table
 from gui.theme import looks
+from models.ordered_model import NO_PARENT, Index
 from models.tooltips import tooltip
-
-Index = QModelIndex | QPersistentModelIndex
 
 FIRST_ROWS = 100
 KIND_NAMES = {Kind.NUMBER: "Number", Kind.TEXT: "Text", Kind.DATE: "Date", Kind.TIME: "Time"}
 _LATER_ROWS = 100
 _LONGEST_NAME = 30
 _ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
-_NO_PARENT = QModelIndex()
 
 
 class PreviewModel(QAbstractTableModel):
@@ -40,10 +38,10 @@ class PreviewModel(QAbstractTableModel):
             self._rows = [*range(min(len(table), FIRST_ROWS)), *heapq.nsmallest(_LATER_ROWS, later)]
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+    def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self._rows)
 
-    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() or self._table is None else len(self._table.columns) + 1
 
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -11,12 +11,11 @@ from engine.reading.settings import Box, box_of
 from engine.reading.table_reading import Reading, SourceCells
 from engine.table.table import column_letters
 from gui.theme import looks
+from models.ordered_model import NO_PARENT, Index
 from models.tooltips import tooltip
 
-Index = QModelIndex | QPersistentModelIndex
-
 _ROLE = Qt.ItemDataRole
-_NO_PARENT = QModelIndex()
+
 _LONGEST_CELL = 200
 
 
@@ -42,10 +41,10 @@ class SourceModel(QAbstractTableModel):
             self._header_lines = range(first, first and first + int(found.get("header_lines") or 1))
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+    def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() or self.cells is None else self.cells.lines
 
-    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() or self.cells is None else self.cells.columns
 
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:

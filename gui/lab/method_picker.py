@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from engine.kinds.registry import get_kind
 from engine.methods.method import Purpose
+from engine.simulation.study_methods import listed_methods
 from engine.specification.model import LINEAR
 from gui.widgets.basics import Fold, column, label, literal, panel
 from models.tooltips import tooltip
@@ -19,7 +20,7 @@ class MethodPicker(QWidget):
 
     def __init__(self, usual: str) -> None:
         super().__init__()
-        self._usual, self._items = _items(usual), _items(usual)
+        self._usual, self._items = listed_methods(usual), listed_methods(usual)
         self.boxes: dict[str, QCheckBox] = {}
         layout, methods = column(spacing=3), get_kind(LINEAR).methods()
         for purpose in (p for p in Purpose if any(method.purpose is p for method in methods)):
@@ -36,7 +37,7 @@ class MethodPicker(QWidget):
         self.show_listing(usual)
 
     def show_listing(self, listing: str) -> None:
-        self._items = _items(listing) or self._usual
+        self._items = listed_methods(listing) or self._usual
         chosen = set(map(_method_id, self._items))
         for method_id, box in self.boxes.items():
             box.setChecked(method_id in chosen)
@@ -50,12 +51,6 @@ class MethodPicker(QWidget):
         listing = ",".join(items or self._items)
         self.show_listing(listing)
         self.picked.emit(listing)
-
-
-def _items(listing: str) -> list[str]:
-    if listing.strip() == "all":
-        return [method.id for method in get_kind(LINEAR).methods()]
-    return [item.strip() for item in listing.split(",") if item.strip()]
 
 
 def _method_id(item: str) -> str:

@@ -57,26 +57,21 @@ class _RowsItem(_Backdrop):
     def __init__(self, pane: "Pane", labelled: bool) -> None:
         super().__init__(pane)
         self._labelled = labelled
-        self._picture: QPixmap | None = None
+        self._picture = QPixmap()
         self._drawn_for: tuple[Viewport, float] | None = None
         self.label_boxes: list[QRectF] = []
 
     @property
     def is_drawn(self) -> bool:
-        drawn_for = self._drawn_for
-        return (
-            self._picture is not None
-            and drawn_for is not None
-            and drawn_for[0] == self._pane.frame()
-        )
+        return self._drawn_for is not None and self._drawn_for[0] == self._pane.frame()
 
     def redraw(self) -> None:
-        self._picture = None
+        self._drawn_for = None
         self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         frame, density = self._pane.frame(), painter.device().devicePixelRatioF()
-        if self._picture is None or self._drawn_for != (frame, density):
+        if self._drawn_for != (frame, density):
             if self._pane.must_wait():
                 QTimer.singleShot(0, self, self.update)
                 return

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 import pyqtgraph as pg
@@ -67,17 +66,6 @@ class Look:
 
     def scaled(self, marker: Marker) -> Marker:
         return replace(marker, size=marker.size * self.marker_scale)
-
-
-class Target(Protocol):
-    def place(self, frame: Viewport) -> None: ...
-    def draw(self, painter: QPainter) -> None: ...
-    def draw_selected(self, painter: QPainter) -> None: ...
-    def nearest(self, pixel: QPointF, reach: float) -> tuple[float, Rows] | None: ...
-    def inside(self, box: QRectF) -> Rows: ...
-    def anchors(self) -> list[tuple[QPointF, int]]: ...
-    def obstacles(self) -> Matrix: ...
-    def stops(self) -> list[Rows]: ...
 
 
 class PointsTarget:
@@ -237,3 +225,6 @@ class CurvesTarget:
         for line in heights:
             painter.drawPath(pg.arrayToQPath(self._across, line, connect="finite"))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+
+Target = PointsTarget | CurvesTarget

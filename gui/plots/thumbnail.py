@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter, QPixmap, QPolygonF
 from engine.arrays import RowSet, Vector
 from engine.content.plots import Axis, Curve, Plot, PlotMatrix, Points, Rule
 from engine.project.marks import Marks
-from gui.drawing.geometry import scales, stretches
+from gui.drawing.geometry import PageAxes, scales, stretches
 from gui.drawing.marks import mark_styles
 from gui.drawing.style import PlotColours
 from gui.plots.clouds import stamp
@@ -46,11 +46,7 @@ def _paint(
     across, up = scales(replace(plot, layers=tuple(layers)))
 
     def place(x: Vector, y: Vector) -> list[QPointF]:
-        right = (across.position(x) - across.low) / (across.high - across.low)
-        above = (up.position(y) - up.low) / (up.high - up.low)
-        pixels = np.column_stack(
-            [box.left() + right * box.width(), box.bottom() - above * box.height()]
-        )
+        pixels = np.column_stack(PageAxes(box, across, up).place(x, y))
         return [QPointF(*at) for at in pixels[np.isfinite(pixels).all(axis=1)].clip(-1e4, 1e4)]
 
     for layer in layers:

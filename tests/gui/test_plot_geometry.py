@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QPainter
 
 from engine.content.plots import Axis
 from gui.drawing.geometry import clipped, place_labels, scale_for, ticks
-from gui.drawing.style import PAPER
+from gui.drawing.style import PAPER, Marker, Shape
 from gui.plots.clouds import draw_cloud, pixel_cells
 
 
@@ -45,7 +45,9 @@ def test_a_dense_cloud_loses_no_point(qapp):
     image = QImage(size, QImage.Format.Format_RGB32)
     image.fill("white")
     with QPainter(image) as painter:
-        draw_cloud(painter, pixel_cells(x, y, size), size, PAPER.flagged_marker)
+        draw_cloud(
+            painter, pixel_cells(x, y, size), size, Marker(Shape.TRIANGLE, PAPER.flagged, 10)
+        )
     assert {image.pixelColor(int(a), int(b)).name() for a, b in zip(x, y, strict=True)} == {
         PAPER.flagged
     }

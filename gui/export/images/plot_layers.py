@@ -1,6 +1,6 @@
 """Painting a plot's layers inside its axes. All lengths are points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
@@ -10,7 +10,7 @@ from engine.arrays import Mask, Matrix, Rows, Vector
 from engine.content.plots import Band, Bars, Curve, Layer, Points, RowCurves, Rule
 from engine.project.marks import Marks
 from gui.drawing.geometry import (
-    AxisRange,
+    PageAxes,
     clipped,
     leader,
     place_labels,
@@ -33,29 +33,6 @@ _CROWD = 400
 _SMALLEST_MARKER = 1.9
 _MARKERS_PER_PATH = 50
 _MOST_PLAIN_CURVES = 300
-
-
-@dataclass(frozen=True)
-class PageAxes:
-    """The axes, and the box they fill on the page."""
-
-    box: QRectF
-    x: AxisRange
-    y: AxisRange
-
-    def across(self, positions: Vector | float) -> Vector:
-        return self.box.left() + self.box.width() * _share(self.x, positions)
-
-    def down(self, positions: Vector | float) -> Vector:
-        return self.box.bottom() - self.box.height() * _share(self.y, positions)
-
-    def place(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        return self.across(self.x.position(x)), self.down(self.y.position(y))
-
-    def held(self, x: Vector, y: Vector) -> tuple[Vector, Vector]:
-        """As `place`, but moved to the nearest edge where that is outside the axes."""
-        box, (across, down) = self.box, self.place(x, y)
-        return across.clip(box.left(), box.right()), down.clip(box.top(), box.bottom())
 
 
 def pen_for(stroke: Stroke) -> QPen:
@@ -214,11 +191,6 @@ class LayerPainter:
         for left, right, top in zip(edges[:-1], edges[1:], tops, strict=True):
             self._painter.drawRect(QRectF(QPointF(left, top), QPointF(right, floor)).normalized())
         self._painter.setBrush(Qt.BrushStyle.NoBrush)
-
-
-def _share(scale: AxisRange, positions: Vector | float) -> Vector:
-    share = (np.asarray(positions) - scale.low) / (scale.high - scale.low)
-    return 1 - share if scale.axis.inverted else share
 
 
 def _polygon(x: Vector, y: Vector) -> QPolygonF:

@@ -8,10 +8,10 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from engine.content.plots import Axis, Plot, PlotMatrix, Points
 from engine.project.marks import Marks
-from gui.drawing.geometry import AxisRange, minor_ticks, scale_for, scales, ticks
+from gui.drawing.geometry import AxisRange, PageAxes, minor_ticks, scale_for, scales, ticks
 from gui.drawing.marks import legend
 from gui.drawing.style import PAPER, Marker, Stroke, draw_marker
-from gui.export.images.plot_layers import POINTS_PER_PIXEL, LayerPainter, PageAxes, pen_for
+from gui.export.images.plot_layers import POINTS_PER_PIXEL, LayerPainter, pen_for
 from gui.export.text import printable, sentence
 from gui.export.typesetting import Face, Text, draw_label
 

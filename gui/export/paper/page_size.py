@@ -1,6 +1,5 @@
 """The sheet of paper, and the room that figures take on it. All lengths are points."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.content.plots import Plot
@@ -48,25 +47,20 @@ def running_title(report: Report) -> str:
     return f"{report.stamp.upper()} \u00b7 {title}" if report.stamp else title
 
 
-def arranged(chapter: Chapter) -> Iterator[Item | FigureRow]:
+def arranged(chapter: Chapter) -> list[Item | FigureRow]:
     """The chapter's items, with its figures in rows."""
+    items: list[Item | FigureRow] = []
     waiting: Figure | None = None
     for item in chapter.items:
-        pairs_up = isinstance(item, Figure) and not _is_wide(item)
-        if waiting is not None and not pairs_up:
-            yield FigureRow((waiting,))
-            waiting = None
         if not isinstance(item, Figure):
-            yield item
-        elif not pairs_up:
-            yield FigureRow((item,))
-        elif waiting is None:
-            waiting = item
-        else:
-            yield FigureRow((waiting, item))
+            items.append(item)
             waiting = None
-    if waiting is not None:
-        yield FigureRow((waiting,))
+        elif waiting is None or _is_wide(item):
+            items.append(FigureRow((item,)))
+            waiting = None if _is_wide(item) else item
+        else:
+            items[-1], waiting = FigureRow((waiting, item)), None
+    return items
 
 
 def _is_wide(figure: Figure) -> bool:

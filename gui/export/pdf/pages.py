@@ -60,7 +60,7 @@ def lay_out(report: Report, progress: Progress) -> list[Drawing]:
 
 def has_own_first_page(report: Report) -> bool:
     """Whether the summary, with its plot, fills one page and no more."""
-    has_plot = isinstance(list(arranged(report.chapters[0]))[-1], FigureRow)
+    has_plot = isinstance(arranged(report.chapters[0])[-1], FigureRow)
     return has_plot and _height(_summary_strips(report)) <= _room(report)
 
 

@@ -13,6 +13,7 @@ from engine.errors import DataError
 from engine.progress import Progress
 from engine.project.marks import RowStatus
 from engine.report.exported_rows import ExportedRows
+from engine.table.cells import exact_text
 from engine.table.table import Column, Kind
 from gui.export.spreadsheets.bulk import INFINITE, BulkRows, number_cells, text_cell
 from gui.export.spreadsheets.cells import (
@@ -85,7 +86,7 @@ def _csv_text(text: str) -> str:
 def _csv_cells(column: Column, block: range) -> list[str]:
     def text(position: int, value: float) -> str:
         if column.kind is Kind.NUMBER and math.isfinite(value):
-            return repr(value + 0.0).removesuffix(".0")
+            return exact_text(value)
         return _csv_text(column.text(position))
 
     return list(map(text, block, column.values[block.start : block.stop].tolist()))
