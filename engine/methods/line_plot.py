@@ -1,7 +1,5 @@
 """The data with fitted lines, for a model with one predictor."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from engine.arrays import Vector
@@ -14,25 +12,22 @@ _CURVE_POINTS = 200
 _LEVEL_HALF_WIDTH = 0.3
 
 
-def line_plot(problem: Problem, fits: Mapping[str, Vector]) -> Plot | None:
-    """The least squares line and one line per named beta; None unless there is one predictor."""
+def line_plot(problem: Problem, name: str, beta: Vector) -> Plot | None:
+    """The least squares line and the named one; None unless there is one predictor."""
     if len(problem.design.variables) != 1:
         return None
     variable = problem.design.variables[0]
     ordinary = _trace(problem, least_squares(problem).beta)
-    curves = [Curve(*ordinary, "Least squares, all rows", Role.CONTRAST if fits else Role.MAIN)]
-    for position, (name, beta) in enumerate(fits.items()):
-        series = position if len(fits) > 1 else None
-        curves.append(Curve(*_trace(problem, beta), name, Role.MAIN, series))
-    caption = "Each point is a row. The line is the least squares fit to all of them."
-    if fits:
-        caption = "Each point is a row. Where the lines part, outliers pull the fit to all rows."
+    curves = (
+        Curve(*ordinary, "Least squares, all rows", Role.CONTRAST),
+        Curve(*_trace(problem, beta), name),
+    )
     return Plot(
         "Data and fitted lines",
         variable_axis(variable),
         Axis(problem.response),
         (*curves, Points(variable.values, problem.y, problem.rows)),
-        caption,
+        "Each point is a row. Where the lines part, outliers pull the fit to all rows.",
     )
 
 

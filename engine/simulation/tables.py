@@ -99,7 +99,7 @@ def failed_field(counts: Sequence[int]) -> Field:
 
 
 def overall_table(lines: Sequence[Line]) -> ResultTable:
-    groups = grouped(lines, lambda line: (line.entrant.label,))
+    groups: dict[tuple[str, ...], list[Line]] = grouped(lines, lambda line: (line.entrant.label,))
     note = "Every case counts equally. A method that flags more good rows finds more outliers too."
     return means_table("Means over all cases", ("Method",), groups, note)
 

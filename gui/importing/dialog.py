@@ -150,7 +150,7 @@ class ImportDialog(QDialog):
         self._use(replace(changed, **dict.fromkeys(("header_lines", *_BY_COLUMN))))
 
     def _pick_range(self, cells: str) -> None:
-        others = dict.fromkeys(("block", "header_row", "header_lines", *_BY_COLUMN))
+        others = dict.fromkeys(("block", *_DEPENDENTS["block"]))
         self._use(replace(self.settings, range=cells, **others))
 
     def _use(self, changed: ImportSettings) -> None:

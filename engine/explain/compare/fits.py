@@ -34,17 +34,19 @@ _VERBS = (
     ("becomes significant", "become significant"),
     ("is no longer significant", "are no longer significant"),
 )
+_ERROR_HELP = "How much the estimate would vary between samples."
 _P_HELP = "The chance of an estimate this far from zero if the term had no effect."
 
 
-@dataclass(frozen=True, eq=False)
 class _Estimates:
-    """An exact fit has no p-values."""
+    """An exact fit has no standard errors, and so no intervals or p-values."""
 
-    values: Vector
-    low: Vector
-    high: Vector
-    p_values: Vector
+    def __init__(self, values: Vector, errors: Vector, df: int) -> None:
+        half = t_limit(0.025, df) * errors
+        self.values, self.errors = values, errors
+        self.low, self.high = values - half, values + half
+        with np.errstate(divide="ignore", invalid="ignore"):
+            self.p_values = two_sided_p(values / errors, df)
 
 
 @dataclass(frozen=True)
@@ -103,11 +105,10 @@ def fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) 
 
 def estimates_table(title: str, fit: Fit, note: str) -> ResultTable:
     estimates = _of_fit(fit)
-    errors = np.full(fit.problem.p, np.nan) if fit.is_exact else fit.standard_errors
     fields = (
         _terms(fit.problem),
         Field("Estimate", estimates.values, help="The best value for this term."),
-        Field("Standard error", errors, help="How much the estimate would vary between samples."),
+        Field("Standard error", estimates.errors, help=_ERROR_HELP),
         Field("95% CI low", estimates.low, help="The lowest plausible value."),
         Field("95% CI high", estimates.high, help="The highest plausible value."),
         _p_field("p", estimates),
@@ -124,11 +125,11 @@ def mm_blocks(problem: Problem, progress: Progress) -> tuple[Block, ...]:
         return (Paragraph(f"There is no robust (MM) fit for these data. {reason}", Tone.NOTE),)
     exact = fit.scale <= problem.tolerance(fit.beta)
     errors = np.full(problem.p, np.nan) if exact else fit.standard_errors
-    estimates = _estimates(problem.coefficients(fit.beta), errors, problem.n - problem.p)
+    estimates = _Estimates(problem.coefficients(fit.beta), errors, problem.n - problem.p)
     fields = (
         _terms(problem),
         Field("Estimate", estimates.values, help="The coefficient in the MM fit."),
-        Field("Standard error", errors, help="How much the estimate would vary between samples."),
+        Field("Standard error", estimates.errors, help=_ERROR_HELP),
         _p_field("p", estimates),
     )
     typical = 0.0 if exact else fit.scale * problem.design.typical_sd
@@ -200,17 +201,11 @@ def _scale(fit: Fit) -> float:
 
 def _of_fit(fit: Fit) -> _Estimates:
     if not fit.is_exact:
-        return _estimates(fit.coefficients, fit.standard_errors, fit.df)
+        return _Estimates(fit.coefficients, fit.standard_errors, fit.df)
     # What rounding leaves of a zero coefficient has no sign worth reporting.
     noise = fit.tolerance * np.hypot.reduce(fit.covariance_root, axis=1, initial=0.0)
     values = np.where(np.abs(fit.coefficients) <= noise, 0.0, fit.coefficients)
-    return _estimates(values, np.full(len(values), np.nan), fit.df)
-
-
-def _estimates(values: Vector, errors: Vector, df: int) -> _Estimates:
-    half = t_limit(0.025, df) * errors
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _Estimates(values, values - half, values + half, two_sided_p(values / errors, df))
+    return _Estimates(values, np.full(len(values), np.nan), fit.df)
 
 
 def _terms(problem: Problem) -> Field:

@@ -84,14 +84,19 @@ def observed_and_expected(prepared: PreparedData, fit: Fit, fitted: Vector, sour
     )
 
 
+def own_axes(prepared: PreparedData, variable: Variable) -> tuple[Axis, Axis]:
+    """For a predictor and the response, each in its own units."""
+    model, table = prepared.model, prepared.table
+    x, y = prepared.raw_values(variable.column), prepared.raw_values(model.response)
+    return paired_axes(model, table.column(variable.column), x, table.column(model.response), y)
+
+
 def _against(
     prepared: PreparedData, variable: Variable, group: Variable | None, fits: Sequence[NamedFit]
 ) -> Plot:
-    model, table, rows = prepared.model, prepared.table, prepared.problem.rows
+    model, rows = prepared.model, prepared.problem.rows
     x, y = prepared.raw_values(variable.column), prepared.raw_values(model.response)
-    across, up = paired_axes(
-        model, table.column(variable.column), x, table.column(model.response), y
-    )
+    across, up = own_axes(prepared, variable)
     scale = Scale.of(model, variable.column)
     layers: list[Layer] = []
     bands: list[Band] = []

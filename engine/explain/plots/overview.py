@@ -9,15 +9,14 @@ from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.content.plots import Axis, Band, Layer, Plot, PlotMatrix, Points, Role, Rule
 from engine.explain.baseline import Baseline
 from engine.explain.plots.bands import category_residual_bands, residual_bands
-from engine.explain.plots.data_axes import category_axis, paired_axes, spread_out
-from engine.explain.plots.data_plot import NamedFit, expected_axes
+from engine.explain.plots.data_axes import category_axis, spread_out
+from engine.explain.plots.data_plot import NamedFit, expected_axes, own_axes
 from engine.explain.plots.outlier_map import outlier_map
 from engine.explain.rows.facts import RowFacts
 from engine.explain.rows.remoteness import USUAL_RESIDUAL, Remoteness
 from engine.extras import Extras
 from engine.numerics.design import Variable
 from engine.numerics.scales import Scale
-from engine.prepared import PreparedData
 
 _MOST_PREDICTOR_PLOTS = 6
 _MOST_MATRIX_PREDICTORS = 5
@@ -103,7 +102,7 @@ class _ResidualPlots:
         if variable.levels is None:
             caption = f"A bend or a funnel points to {variable.column} as the cause."
             scale = Scale.of(self._data.model, variable.column)
-            axis, x = _own_units(self._data, variable)
+            axis, x = own_axes(self._data, variable)[0], self._data.raw_values(variable.column)
             bands = residual_bands(self._fit, scale.apply(x), scale, self._unit)
         else:
             caption = "Each group should scatter about zero by a similar amount."
@@ -119,14 +118,6 @@ class _ResidualPlots:
             layers += [Rule(reach, "Usual scatter", Role.GUIDE), Rule(-reach, role=Role.GUIDE)]
         layers.append(Points(x, self._residuals, self._data.problem.rows))
         return Plot(title, axis, self._up, tuple(layers), caption, optional_bands=tuple(bands))
-
-
-def _own_units(prepared: PreparedData, variable: Variable) -> tuple[Axis, Vector]:
-    model, table = prepared.model, prepared.table
-    x, y = prepared.raw_values(variable.column), prepared.raw_values(model.response)
-    return paired_axes(model, table.column(variable.column), x, table.column(model.response), y)[
-        0
-    ], x
 
 
 def _by_importance(baseline: Baseline) -> list[Variable]:

@@ -74,7 +74,7 @@ def atla_sections(trimming: Trimming, seed: int, progress: Progress) -> list[Sec
         _criterion_plot(trimming),
         _variance_plot(trimming, expected),
         _coefficient_plot(trimming),
-        line_plot(problem, {"ATLA": trimming.beta[trimming.chosen]}),
+        line_plot(problem, "ATLA", trimming.beta[trimming.chosen]),
         _level_table(trimming),
     ]
     return [Section("Levels of trimming", tuple(block for block in blocks if block is not None))]

@@ -9,6 +9,7 @@ from engine.arrays import Vector, no_indices
 from engine.methods.clustering.sections import clustering_sections
 from engine.methods.clustering.single_linkage import build_tree
 from engine.methods.joint_influence import off_fit_sentence
+from engine.methods.line_plot import line_plot
 from engine.methods.method import Detection
 from engine.numerics.influence import NotComputableError, off_fit_check
 from engine.numerics.problem import Problem
@@ -77,7 +78,8 @@ def find_suspects(
         )
 
     def sections(progress: Progress) -> Any:
-        return clustering_sections(problem, tree, detection, {line: beta} if line else {}, progress)
+        plot = line_plot(problem, line, beta) if line else None
+        return clustering_sections(problem, tree, detection, plot, progress)
 
     detection.sections = sections
     return detection

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from engine.content.plots import Axis, Curve, Drag, Plot, Points, Role, Rule
 from engine.errors import Cancelled
 from engine.methods.clustering.single_linkage import Tree
 from engine.methods.joint_influence import group_blocks, influence_fields
-from engine.methods.line_plot import line_plot
 from engine.methods.method import Detection
 from engine.numerics.diagnostics import diagnose
 from engine.numerics.influence import NotComputableError, group_influence, small_group_measures
@@ -38,16 +36,12 @@ _MOST_PARTIAL_LINES, _MOST_PARTIAL_WORK = 200, 2e9
 
 
 def clustering_sections(
-    problem: Problem,
-    tree: Tree,
-    detection: Detection,
-    lines: Mapping[str, Vector],
-    progress: Progress,
+    problem: Problem, tree: Tree, detection: Detection, line: Plot | None, progress: Progress
 ) -> list[Section]:
     suspects = detection.flagged
     plots: list[Block] = [_dendrogram(problem, tree), _cluster_plot(problem, tree)]
-    if lines and (plot := line_plot(problem, lines)):
-        plots.append(plot)
+    if line:
+        plots.append(line)
     if len(suspects):
         plots += [
             Paragraph("One huge outlier can hide the others. To check, look again without it."),

@@ -1,6 +1,5 @@
 """The forward search of Hadi and Simonoff (1993), which tests each row before it joins."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -12,16 +11,11 @@ from engine.content.plots import Axis, Curve, Plot, Points, Role
 from engine.methods.distance_plot import distance_plot
 from engine.methods.forward.common import HADI_SIMONOFF, MAX_ROWS, STEP_AXIS, min_rows
 from engine.methods.method import Detection, Evidence, Method, Purpose
+from engine.methods.significance import Options
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.search.forward import ForwardSearch, half_size
-from engine.options import alpha_option
 from engine.progress import Progress
-
-
-@dataclass(frozen=True)
-class Options:
-    alpha: float = alpha_option()
 
 
 def hadi_simonoff(problem: Problem, options: Options, progress: Progress) -> Detection:

@@ -1,20 +1,13 @@
 """Grubbs' test for one outlier among normal values."""
 
-from dataclasses import dataclass
-
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.one_column.deviates import extreme_deviates, finding_of
+from engine.methods.significance import Options
 from engine.numerics.problem import Problem
-from engine.options import alpha_option
 from engine.progress import Progress
 from engine.specification.model import ONE_COLUMN
 
 _FEW = 6
-
-
-@dataclass(frozen=True)
-class Options:
-    alpha: float = alpha_option()
 
 
 def grubbs(problem: Problem, options: Options, progress: Progress) -> Detection:

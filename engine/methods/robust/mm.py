@@ -6,12 +6,7 @@ from engine.content.blocks import Field, Style
 from engine.errors import MethodError
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.robust.screening import SearchOptions, screen
-from engine.methods.robust.sections import (
-    another_start,
-    error_field,
-    named_errors,
-    screened,
-)
+from engine.methods.robust.sections import another_start, error_field, named_errors, screened
 from engine.numerics.diagnostics import two_sided_p
 from engine.numerics.problem import Problem
 from engine.numerics.search.mm import MmFit, mm_fit

@@ -71,7 +71,7 @@ def fit_blocks(
     fit was found.
     """
     beta = screening.beta if final is None else final
-    line = line_plot(problem, {name: beta})
+    line = line_plot(problem, name, beta)
     blocks: list[Block] = [_scale_note(problem, screening, limit), *search]
     blocks += [line] if line else []
     residuals = problem.residuals(screening.beta)

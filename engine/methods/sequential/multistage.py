@@ -28,6 +28,7 @@ from engine.methods.sequential.deletion_fit import Peeler, removal_limit
 from engine.methods.sequential.multistage_limits import shares_on_design
 from engine.methods.sequential.stepwise import KIANIFARD_SWALLOW_1990, spare_rows_needed
 from engine.numerics.problem import Problem
+from engine.numerics.search.scan_limits import CleanScores
 from engine.options import alpha_option, option, seed_option
 from engine.progress import Progress
 from engine.text import counted, list_numbers
@@ -153,11 +154,9 @@ def _peel(problem: Problem, k: int, progress: Progress) -> tuple[list[int], list
 
 
 def _judge(position: int, share: float, simulated: Vector, alpha: float) -> Stage:
-    count = len(simulated)
-    p_value = (1 + int(simulated.searchsorted(share, side="right"))) / (count + 1)
-    # The order statistic below which the p-value is at most alpha.
-    critical = float(simulated[max(int(alpha * (count + 1) + 1e-9) - 1, 0)])
-    borderline = abs(p_value - alpha) <= 3 * math.sqrt(alpha * (1 - alpha) / count)
+    clean = CleanScores(simulated)
+    p_value, critical = clean.p_value(share), clean.limit(alpha)
+    borderline = abs(p_value - alpha) <= 3 * math.sqrt(alpha * (1 - alpha) / len(clean))
     return Stage(position, share, critical, p_value, borderline, simulated)
 
 

@@ -1,6 +1,5 @@
 """Ordinary least squares, with the usual single-row diagnostics."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -8,24 +7,14 @@ import numpy as np
 from engine.content.blocks import Block, Field, ResultTable, Section, row_field
 from engine.content.plots import Axis, Plot, Points, Rule
 from engine.methods.method import Detection, Evidence, Method, Purpose
-from engine.numerics.diagnostics import (
-    Diagnostics,
-    bonferroni_cutoff,
-    bonferroni_p,
-    diagnose,
-)
+from engine.methods.significance import Options
+from engine.numerics.diagnostics import Diagnostics, bonferroni_cutoff, bonferroni_p, diagnose
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
-from engine.options import alpha_option
 from engine.progress import Progress
 
 # DFBETAS has a column per coefficient, so large data shows only the most influential rows.
 _MOST_DFBETAS_CELLS = 500_000
-
-
-@dataclass(frozen=True)
-class Options:
-    alpha: float = alpha_option()
 
 
 def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> Detection:
@@ -35,7 +24,6 @@ def bonferroni_test(problem: Problem, options: Options, progress: Progress) -> D
     checks = diagnose(fit)
     cutoff = bonferroni_cutoff(options.alpha, problem.n, problem.p)
     sizes = np.nan_to_num(np.abs(checks.deleted), posinf=np.inf)
-
     return Detection(
         np.flatnonzero(sizes > cutoff),
         fit.beta,

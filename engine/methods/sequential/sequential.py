@@ -4,12 +4,12 @@ import math
 
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.sequential.deletion_fit import Peeler
-from engine.methods.sequential.ols import Options
 from engine.methods.sequential.stepwise import (
     KIANIFARD_SWALLOW_1990,
     remove_while_extreme,
     spare_rows_needed,
 )
+from engine.methods.significance import Options
 from engine.numerics.problem import Problem
 from engine.progress import Progress
 

@@ -87,14 +87,15 @@ def test_one_predictor_leads_with_both_lines():
     assert slopes == pytest.approx(
         [0.504148, np.polyfit(data["Year"][kept], data["Calls"][kept], 1)[0]]
     )
-    assert line_plot(prepared_of("wood").problem, {}) is None
+    assert line_plot(prepared_of("wood").problem, "Fit", np.zeros(6)) is None
 
 
 @pytest.mark.parametrize("intercept", [True, False])
 def test_a_polynomial_is_drawn_between_the_rows_too(intercept):
     x = np.array([1.0, 2, 3, 4, 5, 20])
     model = Model("y", ("x",), intercept=intercept, degrees={"x": 2})
-    (curve,) = layers(line_plot(prepared_of({"x": x, "y": x**2 - x}, model).problem, {}), Curve)
+    problem = prepared_of({"x": x, "y": x**2 - x}, model).problem
+    curve, _ = layers(line_plot(problem, "Fit", np.zeros(problem.p)), Curve)
     assert np.diff(curve.x).max() < 0.1
     np.testing.assert_allclose(curve.y, curve.x**2 - curve.x, atol=1e-9)
 
