@@ -1,7 +1,6 @@
 """The sequential test of the largest studentized residual."""
 
 import math
-from dataclasses import dataclass
 
 from engine.methods.method import Detection, Evidence, Method, Purpose
 from engine.methods.sequential.deletion_fit import Peeler
@@ -10,14 +9,9 @@ from engine.methods.sequential.stepwise import (
     remove_while_extreme,
     spare_rows_needed,
 )
+from engine.methods.significance import Options
 from engine.numerics.problem import Problem
-from engine.options import alpha_option
 from engine.progress import Progress
-
-
-@dataclass(frozen=True)
-class Options:
-    alpha: float = alpha_option()
 
 
 def sequential_test(problem: Problem, options: Options, progress: Progress) -> Detection:
