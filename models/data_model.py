@@ -4,16 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 
 from engine.analysis.record import WHOLE
 from engine.arrays import Indices, Rows, Vector
-from engine.errors import DataError
 from engine.project.marks import RowStatus
 from engine.project.review import can_be_reviewed
 from engine.table.table import Column, Kind
 from engine.text import quoted
-from models import editing
 from models.column_format import column_format
 from models.data_lines import (
     FIRST_DATA_COLUMN,
@@ -51,8 +49,6 @@ _BRIEF |= {RowStatus.ORDINARY: "", RowStatus.NOT_ANALYSED: ""}
 
 
 class DataModel(OrderedModel):
-    edit_refused = Signal(str)
-
     def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
         self._document, self._selection = document, selection
@@ -105,17 +101,6 @@ class DataModel(OrderedModel):
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(self._tip(line, section))
         return None
-
-    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        line, section = int(self.order[index.row()]), index.column()
-        if value == self._text(line, section):
-            return False
-        try:
-            editing.set_cells(self._document, line + 1, section - FIRST_DATA_COLUMN, [[str(value)]])
-        except DataError as error:
-            self.edit_refused.emit(str(error))
-            return False
-        return True
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole

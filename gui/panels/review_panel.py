@@ -46,6 +46,8 @@ class ReviewPanel(QFrame):
         # What the Reason box and the Correct line were filled for.
         self._rows, self._table = selection.rows, document.project.table
         self._decided: list[int] = []
+        # Reasons that were typed for rows which were then left undecided.
+        self._drafts: dict[bytes, str] = {}
         self.setProperty("look", "card")
         self.setProperty("help_page", "window.md")
         self.setProperty("help_heading", "Reviewing flagged rows")
@@ -198,9 +200,16 @@ class ReviewPanel(QFrame):
         has_moved = rows is not self._rows and not np.array_equal(rows, self._rows)
         if has_moved:
             self.reason.take_in()
-            self.reason.is_pending = False
+            if self.reason.is_pending:
+                self._drafts[self._rows.tobytes()] = self.reason.text()
+        if len(table) != len(self._table) or table.names != self._table.names:
+            self._drafts.clear()
         is_stale = has_moved or table is not self._table
         self._rows, self._table, self._decided = rows, table, list(self._decisions())
+        if has_moved:
+            draft = self._drafts.pop(rows.tobytes(), "")
+            self.reason.is_pending = bool(draft) and not self._decided
+            self.reason.setText(draft)
         if is_stale and not self.correction.value.is_pending:
             if self.correction.value.hasFocus():
                 self.setFocus()

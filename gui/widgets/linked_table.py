@@ -135,10 +135,6 @@ class LinkedTable(QTableView):
         bold.setBold(True)
         return max(map(QFontMetrics(bold).horizontalAdvance, texts), default=0) + 14
 
-    def reveal_selection(self) -> None:
-        if len(positions := self._lines.selected_positions()):
-            self._reveal(positions)
-
     def own_positions(self) -> Indices:
         """The positions that Qt holds selected."""
         selection = self.selectionModel().selection()

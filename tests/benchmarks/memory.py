@@ -9,11 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-
 from gui.app import make_application
 from gui.controllers.runner import stop_all_jobs
 from gui.window import MainWindow
+from models import editing
 from tests.benchmarks.window import ROWS, show
 from tests.gui.driver import Driver
 from tests.support import planted
@@ -28,11 +27,7 @@ def measure(user, rounds):
     show(user, planted(ROWS, 5, outliers=1000))
     print("| Round | In use, GB | Peak so far, GB |\n|---|---|---|")
     for turn in range(1, rounds + 1):
-        model = user.table.model()
-        cell = model.index(2000 + turn, model.columnCount() - 1)
-        while not cell.flags() & Qt.ItemFlag.ItemIsEditable:
-            cell = cell.siblingAtColumn(cell.column() - 1)
-        assert model.setData(cell, str(turn / 7))
+        editing.set_cells(user.document, 2000 + turn, 0, [[str(turn / 7)]])
         user.run()
         if turn == 1 or turn % 5 == 0:
             print(f"| {turn} | {gigabytes('VmRSS'):.2f} | {gigabytes('VmHWM'):.2f} |", flush=True)

@@ -15,8 +15,8 @@ from engine.kinds.curve.prepare import PreparedCurve
 from engine.methods.method import Detection, Method
 from engine.methods.robust.rout import Options as RoutOptions
 from engine.methods.robust.rout import rout_test
-from engine.methods.sequential.ols import Options as OlsOptions
 from engine.methods.sequential.ols import bonferroni_test
+from engine.methods.significance import Options as OlsOptions
 from engine.numerics.search.lorentzian import lorentzian_fit
 from engine.progress import Progress
 from engine.result import Result, Status

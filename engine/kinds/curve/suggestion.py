@@ -44,7 +44,7 @@ def suggest_curve(
     if chance > _BEND_LEVEL and not is_widespread:
         return None
     groups = [(x[inside], y[inside]) for inside in members]
-    (best,) = remembered(problem, "curve", lambda: [_winner(model, name, groups, progress)])
+    best = remembered(problem, "curve", lambda: _winner(model, name, groups, progress))
     if best is None:
         return None
     by = categories[0].column if categories else model.by

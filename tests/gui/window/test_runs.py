@@ -14,7 +14,7 @@ from engine.result import Status
 from gui.app import report_unexpected
 from gui.controllers.runner import Runner, stop_all_jobs
 from gui.progress_strip import time_left
-from models.data_lines import FIRST_DATA_COLUMN
+from models import editing
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_stop_keeps_what_was_found_and_says_it_is_unfinished(user, slow_run):
 
 
 def test_editing_during_a_run_stops_it(user, slow_run):
-    user.table.model().setData(user.table.model().index(0, FIRST_DATA_COLUMN), "0.5")
+    editing.set_cells(user.document, 1, 0, [["0.5"]])
     user.wait(slow_run.is_set)
     user.settle()
     assert user.document.project.is_out_of_date

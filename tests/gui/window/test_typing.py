@@ -209,6 +209,17 @@ def test_a_reason_waits_for_its_decision(typist, file_choice, tmp_path, answers)
     assert typist.document.project.decisions == {5: Decision(True, "spilt")}
 
 
+def test_a_waiting_reason_is_still_there_after_a_look_at_another_row(typist):
+    typist.click_cell(4, ROW_COLUMN)
+    typist.click(typist.space.review.reason)
+    typist.type("spilt")
+    typist.click_cell(6, ROW_COLUMN)
+    assert typist.space.review.reason.text() == ""
+    typist.click_cell(4, ROW_COLUMN)
+    typist.strike("d", CONTROL)
+    assert typist.document.project.decisions == {5: Decision(True, "spilt")}
+
+
 def test_a_waiting_reason_holds_up_no_command(typist):
     typist.run()
     typist.click_cell(4, ROW_COLUMN)

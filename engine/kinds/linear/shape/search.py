@@ -67,7 +67,7 @@ class Survey:
 def survey(prepared: PreparedData, progress: Progress) -> Survey | None:
     """None where the data cannot speak for a shape: too few rows, or an exact fit, or ties."""
     key = ("shape", repr(prepared.model))
-    return remembered(prepared.problem, key, lambda: [_search(prepared, progress)])[0]
+    return remembered(prepared.problem, key, lambda: _search(prepared, progress))
 
 
 def has_scatter(problem: Problem, found: Detection) -> bool:

@@ -71,9 +71,7 @@ def alternative(
 ) -> Alternative | None:
     """None unless another shape is clearly better. Raises Cancelled."""
     key = ("alternative", repr(prepared.model), options)
-    return remembered(
-        prepared.problem, key, lambda: [_compare(prepared, options, progress.silent())]
-    )[0]
+    return remembered(prepared.problem, key, lambda: _compare(prepared, options, progress.silent()))
 
 
 def _compare(
