@@ -56,10 +56,5 @@ class Result:
         return self.flagged is not None and self.status is not Status.UNDECIDED
 
     @property
-    def equation(self) -> str:
-        """Where the fit has one of its own, as a curve does."""
-        return str(self.details.get("curve", {}).get("equation", ""))
-
-    @property
     def message(self) -> str:
         return f"{self.headline} {self.remark}".strip()

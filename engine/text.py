@@ -67,6 +67,12 @@ def join_words(words: Iterable[str], conjunction: str = "and") -> str:
     return f"{', '.join(rest)} {conjunction} {last}" if rest else last
 
 
+def join_some(words: Sequence[str], most: int, total: int = 0) -> str:
+    """The first few, and how many more there are. `total` counts any that are not given."""
+    more = (total or len(words)) - len(words[:most])
+    return join_words([*words[:most], *[f"{more:,} more"] * bool(more)])
+
+
 def list_numbers(rows: Iterable[int], most: int = 12) -> str:
     """Row numbers as "1 to 10, 14 and 21", cut short after `most` items."""
     ordered = sorted(int(row) for row in rows)

@@ -16,8 +16,8 @@ from gui.help import show_help
 from gui.settings import recent_files, settings
 from gui.theme import apply_theme, icon, looks
 from gui.widgets.basics import literal
-from gui.widgets.entry import take_in_typing
 from gui.widgets.tab_order import with_holders
+from gui.widgets.text_box import take_in_typing
 
 if TYPE_CHECKING:
     from gui.controllers.files import FileController

@@ -26,9 +26,9 @@ from gui.progress_strip import ProgressStrip
 from gui.results.tabs import ResultTabs
 from gui.settings import settings
 from gui.widgets.basics import button, column, label, panel, row
-from gui.widgets.entry import after_typing
 from gui.widgets.lazy_page import LazyPage
 from gui.widgets.tab_order import move_focus
+from gui.widgets.text_box import after_typing
 from models.document import Document
 from models.review_queue import next_undecided
 from models.selection import Selection

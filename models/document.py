@@ -92,21 +92,23 @@ class Document(QObject):
         self.changed.emit()
 
     def set_table(self, label: str, table: Table, model: Model | None) -> None:
-        self._change(label, replace(self.project, table=table, model=model))
+        self.set_project(label, replace(self.project, table=table, model=model))
 
     def set_model(self, model: Model) -> None:
         if model != self.project.model:
-            self._change("change the model", replace(self.project, model=model))
+            self.set_project("change the model", replace(self.project, model=model))
 
     def set_shape(self, shape: Shape, model: Model | None = None) -> None:
         """With `model`, as when the user takes over a chosen shape to edit it."""
         changed = replace(self.project, shape=shape, model=model or self.project.model)
         if changed.inputs != self.project.inputs:
-            self._change("change the shape", changed)
+            self.set_project("change the shape", changed)
 
     def set_project(self, label: str, project: Project) -> None:
-        """Other rows or other groups, with whatever decisions and results still apply to them."""
-        self._change(label, project)
+        """As one step that can be undone."""
+        _push(self._undo, _Step(label, self.project))
+        self._redo.clear()
+        self._show(project)
 
     def set_groups(self, analyses: Mapping[str, Analysis]) -> None:
         self._show(replace(self.project, analyses=analyses))
@@ -123,11 +125,13 @@ class Document(QObject):
             decisions |= dict.fromkeys(chosen, decision)
             verb = "exclude" if decision.exclude else "keep"
         label = f"{verb} {name_rows(chosen, most=4)}"
-        self._change(label, replace(self.project, decisions=decisions))
+        self.set_project(label, replace(self.project, decisions=decisions))
 
     def correct(self, table: Table, row: int, decision: Decision) -> None:
         decisions = {**self.project.decisions, row: decision}
-        self._change(f"correct row {row}", replace(self.project, table=table, decisions=decisions))
+        self.set_project(
+            f"correct row {row}", replace(self.project, table=table, decisions=decisions)
+        )
 
     def set_figure(self, key: str, settings: FigureSettings | None) -> None:
         """None goes back to the plot as it comes."""
@@ -135,13 +139,13 @@ class Document(QObject):
         if settings is not None:
             figures[key] = settings
         if figures != self.project.figures:
-            self._change("change a figure", replace(self.project, figures=figures))
+            self.set_project("change a figure", replace(self.project, figures=figures))
 
     def give_reason(self, rows: Iterable[int], reason: str) -> None:
         before = self.project.decisions
         reasoned = {row: replace(before[row], reason=reason) for row in rows if row in before}
         if (decisions := {**before, **reasoned}) != before:
-            self._change("give a reason", replace(self.project, decisions=decisions))
+            self.set_project("give a reason", replace(self.project, decisions=decisions))
 
     def set_method(self, method_id: str) -> None:
         self._show(replace(self.project, method=method_id))
@@ -155,7 +159,9 @@ class Document(QObject):
     ) -> None:
         # Whatever names rows is undone along with the table, or it could name one that has gone.
         if sets != self.project.sets:
-            self._change("change your sets", replace(self.project, sets=sets, set_options=options))
+            self.set_project(
+                "change your sets", replace(self.project, sets=sets, set_options=options)
+            )
         elif options != self.project.set_options:
             self._show(replace(self.project, set_options=options))
 
@@ -188,11 +194,6 @@ class Document(QObject):
 
     def redo(self) -> None:
         self._travel(self._redo, self._undo)
-
-    def _change(self, label: str, project: Project) -> None:
-        _push(self._undo, _Step(label, self.project))
-        self._redo.clear()
-        self._show(project)
 
     def _travel(self, origin: list[_Step], destination: list[_Step]) -> None:
         if not origin:

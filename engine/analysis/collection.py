@@ -15,6 +15,7 @@ from engine.content.blocks import ResultTable
 from engine.content.joining import joined_tables
 from engine.explain.checks import Advice
 from engine.explain.explanation import Explanation
+from engine.explain.rows.flagged import recorded_field
 from engine.extras import Extras
 from engine.kinds.explain import explain
 from engine.kinds.registry import all_kinds, as_advice
@@ -109,6 +110,12 @@ class Analyses:
         assert grid.rows is not None
         weakest_last = np.argsort(np.isin(grid.rows, self.whole.result.possible), kind="stable")
         group, row, *others = grid.fields
+        inputs = self.whole.inputs
+        columns = map(inputs.table.column, inputs.model.predictors[:2])
+        at = int(inputs.model.label is not None)
+        others[at:at] = (
+            recorded_field(each.name, each, each.values[grid.rows - 1]) for each in columns
+        )
         title, fields = "The rows that stand out", (row, group, *others)
         return replace(grid, title=title, fields=fields, priority=weakest_last)
 

@@ -20,7 +20,7 @@ from engine.methods.registry import get_method
 from engine.result import Pattern, Result, Status
 from engine.specification.groups import group_rows, ungrouped_note
 from engine.specification.model import Model
-from engine.text import counted, format_number, group_name, join_words, percent
+from engine.text import counted, format_number, group_name, join_some, percent
 
 _MOST_NAMED = 6
 
@@ -72,9 +72,8 @@ def unlike_groups(groups: Groups, results: Mapping[str, Result]) -> list[str]:
 
 
 def name_groups(groups: Groups, keys: Sequence[str]) -> str:
-    more = [f"{len(keys) - _MOST_NAMED:,} more"] * (len(keys) > _MOST_NAMED)
     by = next(iter(groups.values())).inputs.model.by
-    listed = join_words([*keys[:_MOST_NAMED], *more])
+    listed = join_some(keys, _MOST_NAMED)
     return listed if keys and group_name(by, keys[0]) == keys[0] else f"{by} {listed}"
 
 

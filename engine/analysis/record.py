@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from engine.prepared import ShapeChoice
 from engine.result import Result
@@ -35,6 +36,11 @@ class Analysis:
     def fitted(self) -> Inputs:
         """What the methods ran on: the inputs, with the chosen shape as their model."""
         return self.inputs.given(self.choice.model if self.choice else self.inputs.model)
+
+    @property
+    def own_fit(self) -> Mapping[str, Any]:
+        """What the kind of model recorded under its id, such as an equation and parameters."""
+        return dict(self.result.details.get(self.inputs.model.kind, {}))
 
     def result_of(self, method_id: str) -> Result | None:
         return next((each for each in self.results if each.method == method_id), None)

@@ -166,13 +166,14 @@ class Findings:
     @property
     def parameters(self) -> pd.DataFrame | None:
         """For a curve: each parameter with its standard error and interval."""
-        curve = self._single.result.details.get("curve")
-        return pd.DataFrame(curve["parameters"]).set_index("name") if curve else None
+        parameters = self._single.own_fit.get("parameters")
+        return pd.DataFrame(parameters).set_index("name") if parameters else None
 
     @property
     def equation(self) -> str:
         """Of a curve, or of the line that unknowns are read off. Otherwise empty."""
-        return read.equation if (read := self._calibration) else self._single.result.equation
+        read = self._calibration
+        return read.equation if read else str(self._single.own_fit.get("equation", ""))
 
     @property
     def standards(self) -> pd.DataFrame | None:

@@ -35,8 +35,8 @@ def analysis_text(analyses: Analyses) -> Iterator[str]:
         if own.by is None:
             (data,) = own.prepared.values()
             yield from map(table_text, kind_of(data.model).result_tables(data, result))
-            if result.equation and not read:
-                yield wrapped(result.equation, "Equation: ")
+            if (equation := own.whole.own_fit.get("equation")) and not read:
+                yield wrapped(equation, "Equation: ")
         if read:
             yield sections_text([Section("Unknowns", tuple(joined(own.by, read, "Equations")))])
         yield wrapped(method.trust, "How far to trust it: ")

@@ -66,7 +66,7 @@ def project_from(arguments: argparse.Namespace) -> Project:
     opened = open_input(arguments.file, settings, _flag, template=template)
     if arguments.stack is not None:
         replicates = parse_list(arguments.stack, opened.project.table.names)
-        opened = with_stack(opened, replicates or [""], arguments.response)
+        opened = with_stack(opened, replicates or [""], (arguments.response or [None])[-1])
     return requested_project(opened, _request(arguments, opened.project.table), _flag)
 
 

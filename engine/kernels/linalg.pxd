@@ -52,9 +52,6 @@ cdef extern from "vector.h" nogil:
         const double* residuals, Py_ssize_t n, double a, double b, double c, double* weights)
 
 cdef double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil
-cdef void row_residuals(
-    const double* q, const double* y, const double* beta, Py_ssize_t n, int p, double* out
-) noexcept nogil
 
 # A Givens factor is p by p + 1: the upper triangle R, then the rotated response.
 cdef double add_row(double* factor, double* row, int p) noexcept nogil

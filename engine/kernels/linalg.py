@@ -12,18 +12,6 @@ def dot(a: p_const_double, b: p_const_double, n: Size) -> double:
     return sum_of_products(a, b, n)  # noqa: F821
 
 
-def row_residuals(
-    q: p_const_double,
-    y: p_const_double,
-    beta: p_const_double,
-    n: Size,
-    p: cython.int,
-    out: p_double,
-) -> cython.void:
-    for i in range(n):
-        out[i] = y[i] - dot(q + i * p, beta, p)
-
-
 def add_row(factor: p_double, row: p_double, p: cython.int) -> double:
     """Rotate `row` (p predictors, then the response) into the factor, which starts as zeros.
 

@@ -30,7 +30,7 @@ def explain(data: PreparedData, result: Result, progress: Progress | None) -> Ex
     normal = extras.attempt("The normal plot", normal_plot, facts)
     envelope = normal and extras.attempt("The normal envelope", with_envelope, normal, baseline)
     key_plot = extras.attempt(
-        "The plot of the data", kind.plot, data, compared_fits(baseline), facts.fitted
+        "The plot of the data", lambda: kind.plot(data, compared_fits(baseline), facts.fitted)
     ) or response_by_row(data)
     plots = overview(facts, key_plot, found.remoteness, normal, extras)
     noun = method.noun if result.pattern is Pattern.OUTLIERS else "flagged row"

@@ -83,8 +83,7 @@ class Method(Generic[Options]):
     # How far to trust it, shown with every result.
     trust: str
     options: type[Options]
-    # None for the default verdict, which is each kind of model's own.
-    run: Callable[[Problem, Options, Progress], Detection] | None
+    run: Callable[[Problem, Options, Progress], Detection]
     # A sentence or two for a paper, true to the options and the finding's details.
     describe: Callable[[Options, dict[str, Any]], str]
     references: tuple[str, ...]

@@ -1,6 +1,6 @@
-"""The list of methods. Each id leads to the module that defines its METHOD."""
+"""The list of methods. Each id leads to a module's METHOD, or to the name after a colon."""
 
-import importlib
+from importlib import import_module
 from typing import Any
 
 from engine.errors import DataError
@@ -16,12 +16,12 @@ _MODULES = {
     "lms": "robust.lms",
     "mm": "robust.mm",
     "huber": "robust.huber",
-    "psi1": "redescending.psi1",
-    "psi2": "redescending.psi2",
-    "asad": "redescending.asad",
-    "tukey": "redescending.tukey",
-    "andrews": "redescending.andrews",
-    "hampel": "redescending.hampel",
+    "psi1": "redescending.estimators:PSI1",
+    "psi2": "redescending.estimators:PSI2",
+    "asad": "redescending.estimators:ASAD",
+    "tukey": "redescending.estimators:TUKEY",
+    "andrews": "redescending.estimators:ANDREWS",
+    "hampel": "redescending.estimators:HAMPEL",
     "rwlts": "robust.rwlts",
     "rwlms": "robust.rwlms",
     "cluster-lts": "clustering.cluster_lts",
@@ -55,7 +55,8 @@ def get_method(method_id: str) -> Method[Any]:
         raise DataError(
             f"There is no method {quoted(method_id)}. The methods are: {', '.join(METHOD_IDS)}."
         )
-    method: Method[Any] = importlib.import_module(f".{_MODULES[known]}", __package__).METHOD
+    module, _, name = _MODULES[known].partition(":")
+    method: Method[Any] = getattr(import_module(f".{module}", __package__), name or "METHOD")
     return method
 
 

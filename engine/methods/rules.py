@@ -21,8 +21,7 @@ _FAR_BEYOND = 5
 
 def detect(method: Method[Any], problem: Problem, options: Any, progress: Progress) -> Detection:
     """Run a method under the common rules."""
-    assert method.run is not None
-    _require_suitable(method, problem)
+    require_rows(method, problem.n, problem.p, "remove a predictor")
     if method.high_breakdown and _is_mostly_one_value(problem):
         return settle(method, problem, _beyond_the_range(problem), progress)
     return settle(method, problem, method.run(problem, options, progress), progress)
@@ -67,12 +66,11 @@ def _few(problem: Problem) -> float:
     return max(2, problem.n / 10)
 
 
-def _require_suitable(method: Method[Any], problem: Problem) -> None:
-    n = problem.n
-    if n < (needed := method.min_rows(problem.p)):
+def require_rows(method: Method[Any], n: int, p: int, simplify: str) -> None:
+    if n < (needed := method.min_rows(p)):
         raise MethodError(
             f"There are too few rows for this method: with this model it needs at least {needed}, "
-            f"but the data has {n}. Add rows, remove a predictor or choose another method."
+            f"but the data has {n}. Add rows, {simplify} or choose another method."
         )
     if method.max_rows is not None and n > method.max_rows:
         raise MethodError(

@@ -10,7 +10,7 @@ from engine.project.state import Project
 from engine.specification.model import Model
 from engine.table.stacking import added_columns, stack_columns
 from engine.table.table import Change, Column, Kind, Source, Table
-from engine.text import join_words, quoted
+from engine.text import join_some, join_words, quoted
 
 
 def chosen_settings(project: Project) -> dict[str, Value]:
@@ -93,9 +93,9 @@ def _first_names(table: Table) -> dict[str, str]:
 
 def _require_columns(names: list[str], table: Table) -> None:
     if missing := [quoted(name) for name in names if name not in table.names]:
-        known = [quoted(name) for name in table.names[:30]] + ["more"] * (len(table.names) > 30)
+        known = join_some(list(map(quoted, table.names)), 30)
         raise DataError(
             f"The analysis needs the {'column' if len(missing) == 1 else 'columns'} "
             f"{join_words(missing)}, which {quoted(table.source.name)} does not have. Its columns "
-            f"are {join_words(known)}. Correct the names in the file, or open it by itself."
+            f"are {known}. Correct the names in the file, or open it by itself."
         )

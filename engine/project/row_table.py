@@ -43,7 +43,8 @@ class RowTable:
                 if result.has_answer:
                     mark(analyses.used[key], RowStatus.ORDINARY)
             mark(analyses.whole.result.untestable, RowStatus.UNTESTABLE)
-        if (inputs := project.inputs_for(WHOLE)) is not None:
+        subset = analyses.whole.inputs.subset if analyses else None
+        if (inputs := project.inputs_for(subset.value if subset else WHOLE)) is not None:
             mark(skipped_rows(inputs), RowStatus.SKIPPED)
             mark(ungrouped_rows(inputs), RowStatus.SKIPPED)
             if inputs.model.read_off:

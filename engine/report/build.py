@@ -45,7 +45,7 @@ from engine.report.summary import summary_chapters, verdict
 from engine.result import Result, Status
 from engine.specification.guess import unused_columns
 from engine.specification.model import Model
-from engine.text import counted, join_words, list_numbers
+from engine.text import counted, join_some, list_numbers
 from engine.version import VERSION
 
 _MOST_STUDY_LINES, _MOST_GROUP_LINES = 600, 200
@@ -227,8 +227,7 @@ def _model_facts(analyses: Analyses) -> Iterator[tuple[str, str]]:
     if unused := [
         name for name in unused_columns(table, model) if name not in (model.label, analyses.by)
     ]:
-        more = [f"{len(unused) - 30:,} more"] * (len(unused) > 30)
-        yield "Columns not used", join_words(unused[:30] + more)
+        yield "Columns not used", join_some(unused, 30)
     if analyses.explanations:
         yield "Rows used", f"{analyses.count_used():,}"
     if len(skipped := analyses.skipped):

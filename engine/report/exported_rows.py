@@ -93,13 +93,15 @@ def _added_columns(rows: RowTable) -> Iterator[tuple[Column, str]]:
         codes[np.array(list(reasons)) - 1] = np.arange(len(reasons))
         column = Column("Reason", Kind.TEXT, codes, tuple(reasons.values()))
         yield column, "The reason given for excluding or keeping the row."
-    if analyses is not None and analyses.explanations:
-        for name, values, meaning in _statistics(rows, analyses):
-            yield Column(name, Kind.NUMBER, values), meaning
+    numbers = list(_statistics(rows, analyses)) if analyses and analyses.explanations else []
     if project.table.lines.any():
         lines = np.where(project.table.lines > 0, project.table.lines, np.nan)
         meaning = "The row's line in the source file or sheet; empty for a row that was typed in."
-        yield Column("Line in file", Kind.NUMBER, lines), meaning
+        # Users' scripts read these files by position, and with groups it has always come first.
+        numbers.insert(
+            0 if analyses and analyses.by else len(numbers), ("Line in file", lines, meaning)
+        )
+    yield from ((Column(name, Kind.NUMBER, values), meaning) for name, values, meaning in numbers)
 
 
 def _statistics(rows: RowTable, analyses: Analyses) -> Iterator[tuple[str, Vector, str]]:

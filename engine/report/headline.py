@@ -12,7 +12,7 @@ from engine.explain.explanation import Explanation
 from engine.result import Result
 from engine.specification.inputs import Inputs
 from engine.specification.row_names import fitting_names
-from engine.text import join_words, list_numbers
+from engine.text import join_some, join_words, list_numbers
 
 # The lengths at which sentences cut a list of rows short.
 _CUTS = (5, 8, 10, 12)
@@ -64,8 +64,7 @@ def _names(inputs: Inputs, rows: Rows, worst_first: Rows | None) -> str:
     names = fitting_names(inputs, rows)
     if worst_first is not None and len(names) < len(rows):
         names = fitting_names(inputs, worst_first[np.isin(worst_first, rows)])
-    more = len(rows) - len(names)
-    return join_words(names + [f"{more:,} more"] * bool(more)) if names else ""
+    return join_some(names, len(names), len(rows)) if names else ""
 
 
 def _lists(rows: Rows) -> set[str]:

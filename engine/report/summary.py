@@ -9,6 +9,7 @@ import numpy as np
 from engine.analysis.collection import Analyses
 from engine.analysis.group_tables import shared_plot
 from engine.analysis.record import Analysis
+from engine.arrays import Rows
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone
 from engine.methods.registry import get_method
 from engine.project.final_fit import FinalFit, reviewed_groups
@@ -19,8 +20,6 @@ from engine.report.document import Chapter, Listing
 from engine.report.headline import Labeller
 from engine.report.printing import Numbering
 from engine.result import Result
-from engine.specification.inputs import Inputs
-from engine.specification.left_out import skipped_rows
 from engine.text import join_words, name_rows, quoted, sentence_case, shortened
 
 _MOST_FLAGGED_LINES, _MOST_GROUPS = 100, 40
@@ -77,7 +76,7 @@ def _paragraphs(project: Project, analyses: Analyses) -> list[Paragraph]:
     if explanation is not None:
         texts = (explanation.consequence, explanation.second_opinion)
         paragraphs += [Paragraph(text) for text in texts if text]
-    if left_out := _left_out(project, analysis.inputs):
+    if left_out := _left_out(project, analyses.skipped):
         paragraphs.append(Paragraph(left_out))
     if unfinished := [
         get_method(r.method).name for r in analysis.shown_first[1:] if result_caveats(r)
@@ -96,9 +95,9 @@ def _formula(analysis: Analysis) -> str:
     return f"a regression with {len(model.terms)} terms"
 
 
-def _left_out(project: Project, inputs: Inputs) -> str:
+def _left_out(project: Project, skipped: Rows) -> str:
     sentences = []
-    if len(skipped := skipped_rows(inputs)):
+    if len(skipped):
         sentences.append(f"{_rows_were(skipped.tolist())} skipped because a value is missing.")
     for exclude, verb in ((True, "excluded"), (False, "kept")):
         chosen = {row: d.reason for row, d in project.decisions.items() if d.exclude is exclude}

@@ -17,7 +17,7 @@ class Syntax:
     # Whether the column that it names has that role alone, and is never guessed to be a predictor.
     reserves_column = False
 
-    def __init__(self, metavar: str) -> None:
+    def __init__(self, metavar: str = "COLUMN") -> None:
         self.metavar = metavar
 
     @property
@@ -72,9 +72,6 @@ class Identifier(Syntax):
 
 class OneColumn(Syntax):
     reserves_column = True
-
-    def __init__(self, metavar: str = "COLUMN") -> None:
-        super().__init__(metavar)
 
     def from_python(self, value: Any, columns: Sequence[str]) -> Any:
         if isinstance(value, Iterable) and not isinstance(value, str | tuple):

@@ -13,7 +13,7 @@ from engine.table.decimals import common_mark, settle_numbers
 from engine.table.remarks import Question, Remarks, excerpt
 from engine.table.table import Column, Kind
 from engine.table.time_columns import settle_times
-from engine.text import counted, join_words, quoted
+from engine.text import counted, join_some, quoted
 
 _NOUNS = {Kind.NUMBER: "a number", Kind.DATE: "a date", Kind.TIME: "a time"}
 _ORDER_ANSWERS = (("dmy", "The day comes first"), ("mdy", "The month comes first"))
@@ -77,11 +77,10 @@ def unreadable_note(column: Column) -> str:
     count = len(column.unreadable)
     first = sorted(column.unreadable)[:_MOST_LISTED]
     listed = [f"{excerpt(column.unreadable[at])} (row {at + 1})" for at in first]
-    listed += [f"{count - len(first):,} more"] * (count > len(first))
     return (
         f"In {quoted(column.name)}, {counted(count, 'entry', 'entries')} could not be read as "
         f"{_NOUNS[column.kind]} and {'counts' if count == 1 else 'count'} as missing: "
-        f"{join_words(listed)}."
+        f"{join_some(listed, _MOST_LISTED, count)}."
     )
 
 

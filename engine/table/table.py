@@ -13,7 +13,7 @@ import numpy as np
 from engine.arrays import Indices, Vector
 from engine.errors import DataError
 from engine.options import Value
-from engine.text import join_words, quoted
+from engine.text import join_some, quoted
 
 _EPOCH = datetime(1970, 1, 1)
 _MIDNIGHT = " 00:00:00"
@@ -164,8 +164,8 @@ class Table:
         for column in self.columns:
             if column.name == name:
                 return column
-        known = [quoted(name) for name in self.names[:30]] + ["more"] * (len(self.columns) > 30)
-        raise DataError(f"There is no column {quoted(name)}. The columns are {join_words(known)}.")
+        known = join_some(list(map(quoted, self.names)), 30)
+        raise DataError(f"There is no column {quoted(name)}. The columns are {known}.")
 
     def place(self, position: int, column: int) -> Place | None:
         """Where a cell came from; None for one that was typed or made up. Both count from 0."""

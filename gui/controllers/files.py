@@ -22,8 +22,8 @@ from engine.text import join_words, quoted
 from gui.controllers.preload import finish_preloading, is_preloading, wait_for_preloading
 from gui.controllers.runner import Runner, error_text
 from gui.settings import choose_file_to_open, choose_file_to_save, remember_file
-from gui.widgets.entry import after_typing, pending_entries, take_in_typing
 from gui.widgets.messages import ask, tell
+from gui.widgets.text_box import after_typing, pending_boxes, take_in_typing
 from resources import FOLDER
 
 if TYPE_CHECKING:
@@ -170,7 +170,7 @@ class FileController(QObject):
         if path is None:
             return False
         project, saved = document.project, []
-        if pending_entries(self._window):
+        if pending_boxes(self._window):
             self.noted.emit(_LONE_REASON)
 
         def write(progress: Progress) -> str:
@@ -207,10 +207,10 @@ class FileController(QObject):
     def _may_drop_typing(self) -> bool:
         if not take_in_typing(self._window):
             return False
-        for entry in pending_entries(self._window):
+        for box in pending_boxes(self._window):
             if ask(self._window, _LONE_REASON, {"Discard it": _ROLE.DestructiveRole}) is None:
                 return False
-            entry.is_pending = False
+            box.is_pending = False
         return True
 
     def _postponed(self, act: Callable[[], object]) -> bool:
@@ -332,7 +332,7 @@ class FileController(QObject):
 
         before = self.document
         is_given_up = before and before.project is self._given_up
-        if (not is_given_up or pending_entries(self._window)) and not self.may_leave():
+        if (not is_given_up or pending_boxes(self._window)) and not self.may_leave():
             return None
         # Whatever is still being read was meant for the document that goes.
         self.runner.cancel()

@@ -25,9 +25,9 @@ from engine.table.table import Kind, Table
 from engine.text import counted, join_words
 from gui.controllers.runner import Runner, error_text
 from gui.widgets.basics import column, label, named
-from gui.widgets.entry import after_typing, take_in_typing
 from gui.widgets.messages import ask, open_dialog, tell
 from gui.widgets.notice import Notice
+from gui.widgets.text_box import after_typing, take_in_typing
 from models.document import Document
 from models.editing import model_for
 

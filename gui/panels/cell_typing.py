@@ -8,7 +8,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from gui.panels.status_delegate import StatusDelegate
-from gui.widgets.entry import Entry
+from gui.widgets.text_box import TextBox
 from models import editing
 from models.data_lines import FIRST_DATA_COLUMN
 from models.data_model import DataModel
@@ -28,7 +28,7 @@ class CellTyping(StatusDelegate):
     ) -> None:
         super().__init__(view)
         self._view, self._lines, self._document, self._add_row = view, lines, document, add_row
-        self.editor: Entry | None = None
+        self.editor: TextBox | None = None
         # The column in which the present run of Tabs began.
         self._home: int | None = None
         # Someone who only tabs through the window must not be caught in the cells.
@@ -40,8 +40,8 @@ class CellTyping(StatusDelegate):
         lines.modelReset.connect(self._return_to_cell)
         self._return_to_cell()
 
-    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> Entry:
-        row, column = int(self._lines.order[index.row()]) + 1, index.column() - FIRST_DATA_COLUMN
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> TextBox:
+        row, column = self._row(index), index.column() - FIRST_DATA_COLUMN
         stored = index.data(Qt.ItemDataRole.EditRole)
 
         def store(text: str) -> None:
@@ -49,7 +49,7 @@ class CellTyping(StatusDelegate):
                 editing.set_cells(self._document, row, column, [[text]])
             self._close()
 
-        self.editor = Entry(store, parent)
+        self.editor = TextBox(store, parent)
         self.editor.setText(stored)
         self.editor.left.connect(self.finish)
         self._lines.hold_order(True)
@@ -121,16 +121,23 @@ class CellTyping(StatusDelegate):
             self._home = None
         elif self._home is None and step > 0:
             self._home = now.column()
-        self._go(now.row() + down, columns[place], is_held_down)
+        self._go(now.row() + down, columns[place], not is_held_down)
 
     def _down(self, step: int, is_held_down: bool) -> None:
         now, home, self._home = self._view.currentIndex(), self._home, None
-        self._go(now.row() + step, now.column() if home is None else home, is_held_down)
+        # An Enter that only passes through a file's rows must not put the result out of date.
+        table = self._lines.table
+        is_typing = any(row == self._row(now) for row, _ in table.original_cells)
+        column = now.column() if home is None else home
+        self._go(now.row() + step, column, is_typing and not is_held_down)
 
-    def _go(self, position: int, column: int, is_held_down: bool) -> None:
+    def _row(self, index: Index) -> int:
+        return int(self._lines.order[index.row()]) + 1 if index.isValid() else 0
+
+    def _go(self, position: int, column: int, may_add_row: bool) -> None:
         lines = self._lines
         # A filter would hide the new row.
-        if position == lines.rowCount() == len(lines.table) and not is_held_down:
+        if position == lines.rowCount() == len(lines.table) and may_add_row:
             self._add_row()
             position = int(lines.order.argmax())
         if (index := lines.index(position, column)).isValid():

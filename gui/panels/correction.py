@@ -5,8 +5,8 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
 from gui.widgets.basics import button, named, row
-from gui.widgets.entry import Entry
 from gui.widgets.options_form import compact_combo
+from gui.widgets.text_box import TextBox
 from models import editing
 from models.document import Document
 
@@ -22,7 +22,7 @@ class Correction(QWidget):
         self._document, self._row, self._reason = document, 0, ""
         self.columns = compact_combo("Column to correct")
         self.columns.currentIndexChanged.connect(self._show_value)
-        self.value = named(Entry(self._store), "The right value")
+        self.value = named(TextBox(self._store), "The right value")
         self.value.left.connect(self._leave)
         self.value.returnPressed.connect(self._apply)
         apply = button("Apply", self._apply, tip="Change the value and keep the row (Enter)")

@@ -25,10 +25,10 @@ from gui.controllers.runner import Runner
 from gui.panels.cell_typing import CellTyping
 from gui.panels.column_layout import ColumnLayout
 from gui.panels.status_delegate import StatusDelegate
-from gui.widgets.entry import take_in_typing
 from gui.widgets.frozen_columns import FrozenColumns
 from gui.widgets.linked_table import LinkedTable
 from gui.widgets.messages import open_dialog, tell
+from gui.widgets.text_box import take_in_typing
 from models import editing
 from models.data_lines import FIRST_DATA_COLUMN
 from models.data_model import DataModel

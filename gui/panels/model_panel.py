@@ -23,9 +23,9 @@ from gui.widgets.basics import (
     row,
     scrolling,
 )
-from gui.widgets.entry import take_in_typing
 from gui.widgets.messages import open_dialog
 from gui.widgets.options_form import OptionsForm, compact_combo
+from gui.widgets.text_box import take_in_typing
 from models.document import Document
 from models.tooltips import tooltip
 

@@ -19,7 +19,7 @@ from gui.plots.section_view import SectionView
 from gui.theme import icon, looks
 from gui.widgets.basics import button, column, icon_button, label, named, panel, row
 from gui.widgets.clamped_label import ClampedLabel
-from gui.widgets.entry import Entry, after_typing
+from gui.widgets.text_box import TextBox, after_typing
 from models.document import Document
 from models.review_queue import next_undecided, place_of, review_order
 from models.selection import Selection
@@ -62,7 +62,7 @@ class ReviewPanel(QFrame):
         self.final_button = button("See the final fit", self.final_fit_wanted.emit, "link")
         self.group_button = button("Review the next group", self._open_next_group, "link")
         self.story = SectionView(margin=0, spacing=3, on_card=True)
-        self.reason = named(Entry(self._store_reason), "Reason")
+        self.reason = named(TextBox(self._store_reason), "Reason")
         self.reason.setPlaceholderText("Reason (optional)")
         self.reason.left.connect(self.reason.take_in)
         self.reason.returnPressed.connect(self.reason.take_in)
@@ -114,7 +114,9 @@ class ReviewPanel(QFrame):
 
     def exclude_undecided(self) -> None:
         rows = undecided_rows(self._document.project)
-        self._document.decide(rows.tolist(), Decision(exclude=True))
+        typed = self.reason.text().strip() if self.reason.is_pending and not self._decided else ""
+        self.reason.is_pending = self.reason.is_pending and not typed
+        self._document.decide(rows.tolist(), Decision(True, typed))
         # With the rows selected, a reason can be given for all of them.
         self._selection.select(rows, self)
         self.reason.setFocus()
@@ -202,7 +204,7 @@ class ReviewPanel(QFrame):
             self.reason.take_in()
             if self.reason.is_pending:
                 self._drafts[self._rows.tobytes()] = self.reason.text()
-        if len(table) != len(self._table) or table.names != self._table.names:
+        if table.source is not self._table.source or table.stacking != self._table.stacking:
             self._drafts.clear()
         is_stale = has_moved or table is not self._table
         self._rows, self._table, self._decided = rows, table, list(self._decisions())

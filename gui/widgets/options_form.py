@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from engine.errors import DataError
 from engine.options import Setting, Value, make_options, settings_of
 from gui.widgets.basics import Fold, column, label, named, panel
-from gui.widgets.entry import Entry
+from gui.widgets.text_box import TextBox
 from models.tooltips import tooltip
 
 
@@ -85,7 +85,7 @@ class OptionsForm(QWidget):
             combo.setCurrentIndex(list(entries).index(value))
             combo.currentIndexChanged.connect(self.validate)
             return combo
-        edit = Entry(self._store)
+        edit = TextBox(self._store)
         edit.setText(_as_text(value))
         edit.setPlaceholderText(_as_text(setting.default) or "Automatic")
         edit.editingFinished.connect(self.validate)
@@ -103,7 +103,7 @@ class OptionsForm(QWidget):
     def _store(self, _text: str = "") -> None:
         """The options are checked together, so they are stored together."""
         self.values()
-        for entry in self.findChildren(Entry):
+        for entry in self.findChildren(TextBox):
             entry.is_pending = False
         self.error.hide()
         self.changed.emit()

@@ -61,7 +61,7 @@ def design(kind, n, p, random):
 
 
 def flags(problem, y):
-    return detect(scan.SCAN, problem.with_response(y), scan.ScanOptions(), Progress()).flagged
+    return detect(scan.METHOD, problem.with_response(y), scan.ScanOptions(), Progress()).flagged
 
 
 def line(*cells):

@@ -60,13 +60,17 @@ class _Change:
     sentence: str
 
 
+def without_flagged(baseline: Baseline, noun: str) -> str:
+    count = len(baseline.flagged)
+    return f"Without the {noun if count == 1 else counted(count, noun)}"
+
+
 def consequence(baseline: Baseline, noun: str, is_rescaled: bool = False) -> str:
     """What leaving out the flagged rows does, for the verdict."""
     full, rest = baseline.full, baseline.rest
     if rest is full or full.is_exact:
         return ""
-    count = len(baseline.flagged)
-    opening = f"Without the {noun if count == 1 else counted(count, noun)}"
+    opening = without_flagged(baseline, noun)
     changes = [c for c in _changes(full, rest) if c.name != INTERCEPT and not c.is_unsure]
     before, after = format_number(_scale(full), 3), format_number(_scale(rest), 3)
     what = "typical error" + f" of {baseline.problem.response}" * is_rescaled
@@ -80,18 +84,27 @@ def consequence(baseline: Baseline, noun: str, is_rescaled: bool = False) -> str
     return f"{opening}, the {error}, and no predictor gains or loses significance."
 
 
-def fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) -> Section:
-    full = baseline.full
+def paired_fits(baseline: Baseline) -> tuple[dict[str, Fit], list[Block]]:
+    """The fits to set side by side, by name, and a sentence that introduces them."""
+    full, has_flags = baseline.full, bool(len(baseline.flagged))
     # With nothing flagged, the question left is what the possible outliers do.
-    other = baseline.rest if len(baseline.flagged) else baseline.strict
-    left_out = baseline.flagged if len(baseline.flagged) else baseline.possible
-    fits = {"All rows": full}
-    blocks: list[Block] = []
-    if other is not full:
-        fits["Without flagged" if len(baseline.flagged) else "Without possible"] = other
+    other = baseline.rest if has_flags else baseline.strict
+    if other is full:
+        alone = Paragraph("No row is flagged, so there is one fit: that to all rows.")
+        return {"All rows": full}, [] if len(baseline.marked) else [alone]
+    rows = name_rows(baseline.problem.rows[~other.used], most=8)
+    which = "" if has_flags else "No row is flagged. "
+    opening = Paragraph(f"{which}The fit to all rows, beside the fit without {rows}.", Tone.LEAD)
+    return {"All rows": full, "Without flagged" if has_flags else "Without possible": other}, [
+        opening
+    ]
+
+
+def fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) -> Section:
+    fits, blocks = paired_fits(baseline)
+    if (other := list(fits.values())[-1]) is not baseline.full:
         blocks += _comparison(baseline, other)
-    elif not len(left_out):
-        blocks.append(Paragraph("No row is flagged, so there is one fit: that to all rows."))
+    left_out = baseline.flagged if len(baseline.flagged) else baseline.possible
     if len(needed := left_out[other.used[left_out]]):
         text = (
             f"{sentence_case(name_rows(baseline.problem.rows[needed]))} had to stay in the fit: "
@@ -141,13 +154,8 @@ def mm_blocks(problem: Problem, progress: Progress) -> tuple[Block, ...]:
 
 
 def _comparison(baseline: Baseline, other: Fit) -> list[Block]:
-    rows = name_rows(baseline.problem.rows[~other.used], most=8)
-    which = "" if len(baseline.flagged) else "No row is flagged. "
-    blocks: list[Block] = [
-        Paragraph(f"{which}The fit to all rows, beside the fit without {rows}.", Tone.LEAD)
-    ]
     changes = _changes(baseline.full, other)
-    blocks += [Paragraph(change.sentence) for change in changes[:_MOST_SENTENCES]]
+    blocks: list[Block] = [Paragraph(change.sentence) for change in changes[:_MOST_SENTENCES]]
     if len(changes) > _MOST_SENTENCES:
         others = join_words(change.name for change in changes[_MOST_SENTENCES:])
         blocks.append(Paragraph(f"Sign or significance also changes for {others}."))

@@ -67,15 +67,19 @@ def _suggestion(typo: Typo | None, prepared: PreparedData) -> str:
     return f"{typo.column} = " * (typo.column != prepared.model.response) + f"{typo.meant:.12g}?"
 
 
+def recorded_field(name: str, column: Column, values: Vector, help: str = "") -> Field:
+    shown = values if column.kind is Kind.NUMBER else tuple(map(column.text_of, values))
+    return Field(name, shown, Style.EXACT, help)
+
+
 def _value_fields(column: Column, prediction: Prediction) -> list[Field]:
     observed, expected, low, high = prediction
     with np.errstate(invalid="ignore"):  # A reciprocal's interval can lie at infinity.
         width = high - low
     unit = {Kind.DATE: "days", Kind.TIME: "hours"}.get(column.kind, "the response's own units")
     interval = "end of the range that holds 95% of ordinary rows like this one."
-    recorded = observed if column.kind is Kind.NUMBER else tuple(map(column.text_of, observed))
     return [
-        Field("Observed", recorded, Style.EXACT, "The response as recorded."),
+        recorded_field("Observed", column, observed, "The response as recorded."),
         _computed("Expected", column, expected, width, "What the other rows predict."),
         _computed("Lowest likely", column, low, width, f"The lower {interval}"),
         _computed("Highest likely", column, high, width, f"The upper {interval}"),

@@ -22,9 +22,9 @@ from engine.kinds.curve.fitting.compare import CLEAR_GAIN, best_curve, score
 from engine.kinds.curve.fitting.least_squares import Solution
 from engine.kinds.curve.fitting.misfit import replicate_misfit, smooth_misfit
 from engine.kinds.curve.fitting.scatter import fit_even, fit_trend
-from engine.kinds.curve.fitting.starts import spread_sample
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.kinds.curve.settings import CurveChoice, curve_called, with_curve
+from engine.kinds.curve.shape import sample_of
 from engine.progress import Progress
 from engine.result import Result
 from engine.specification.weighting import Scatter
@@ -90,8 +90,7 @@ def _uneven_scatter(prepared: PreparedCurve, progress: Progress) -> tuple[float,
     curve = prepared.curve
     if prepared.model.scatter or curve.n - curve.p < _FEWEST_SPARE_ROWS:
         return float("nan"), 0.0
-    at = spread_sample(curve)
-    sample = curve if len(at) == curve.n else curve.part(at)
+    sample = sample_of(curve)
     even = fit_even(sample, progress)
     uneven = fit_trend(sample, even, progress)
     gain = max(uneven.log_likelihood - even.log_likelihood, 0.0)

@@ -8,16 +8,15 @@ import numpy as np
 from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.errors import MethodError
 from engine.explain.baseline import Baseline
-from engine.explain.compare.fits import quality_table
+from engine.explain.compare.fits import paired_fits, quality_table, without_flagged
 from engine.kinds.curve.fitting.doubts import doubt_about
 from engine.kinds.curve.fitting.tangent import CurveFit
 from engine.kinds.curve.parameters import curve_record, parameter_table
 from engine.kinds.curve.prepare import PreparedCurve
 from engine.numerics.least_squares import Fit
 from engine.result import Result
-from engine.text import counted, format_number, join_words, name_rows
+from engine.text import format_number, join_words
 
-_TITLE = "Compare fits"
 _MOST_NAMED = 2
 
 
@@ -41,8 +40,7 @@ def curve_consequence(baseline: Baseline, noun: str) -> str:
     assert isinstance(rest, CurveFit)
     if rest is full or full.is_exact:
         return ""
-    count = len(baseline.flagged)
-    opening = f"Without the {noun if count == 1 else counted(count, noun)}"
+    opening = without_flagged(baseline, noun)
     before, after = full.solution, rest.solution
     errors = (full.typical_error, 0.0 if rest.is_exact else rest.typical_error)
     error = "the typical error goes from " + " to ".join(format_number(e, 3) for e in errors)
@@ -62,17 +60,10 @@ def curve_consequence(baseline: Baseline, noun: str) -> str:
 
 
 def curve_fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) -> Section:
-    prepared = cast(PreparedCurve, baseline.prepared)
-    has_flags = bool(len(baseline.flagged))
-    other = baseline.rest if has_flags else baseline.strict
-    fits = {"All rows": baseline.full}
-    if other is baseline.full:
-        opening = Paragraph("No row is flagged, so there is one fit: that to all rows.")
-        return Section(_TITLE, (opening, quality_table(fits)))
-    fits["Without flagged" if has_flags else "Without possible"] = other
-    rows = name_rows(baseline.problem.rows[~other.used], most=8)
-    opening = Paragraph(f"The fit to all rows, beside the fit without {rows}.", Tone.LEAD)
-    return Section(_TITLE, (opening, _side_by_side(prepared, fits), quality_table(fits)))
+    fits, blocks = paired_fits(baseline)
+    if len(fits) > 1:
+        blocks.append(_side_by_side(cast(PreparedCurve, baseline.prepared), fits))
+    return Section("Compare fits", (*blocks, quality_table(fits)))
 
 
 def _side_by_side(prepared: PreparedCurve, fits: dict[str, Fit]) -> ResultTable:

@@ -13,7 +13,6 @@ from engine.kinds.curve.fitting.tangent import CurveFit
 from engine.kinds.curve.methods import (
     diagnose_tangent,
     require_free_scatter,
-    require_rows,
     rout_curve,
     with_parameters,
 )
@@ -26,7 +25,7 @@ from engine.kinds.curve.verdict import scan_curve
 from engine.kinds.protocol import ModelKind
 from engine.methods.method import Detection, Method
 from engine.methods.registry import DEFAULT_METHOD
-from engine.methods.rules import check_rounding
+from engine.methods.rules import check_rounding, require_rows
 from engine.methods.scan.scan import describe_scan
 from engine.numerics.least_squares import Fit
 from engine.numerics.problem import Problem
@@ -81,7 +80,7 @@ class CurveKind(ModelKind):
     def find(
         self, method: Method[Any], data: PreparedCurve, options: Any, progress: Progress
     ) -> Detection:
-        require_rows(method, data)
+        require_rows(method, data.curve.n, data.curve.p, "fix a parameter")
         found = super().find(method, data, options, progress)
         found.flagged, found.possible = np.sort(found.flagged), np.sort(found.possible)
         require_free_scatter(data, found)

@@ -1,7 +1,6 @@
 """Methods other than the default on a curve, the rules for all, and what the fit adds to them."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from engine.kinds.curve.fitting.problem import CurveProblem
 from engine.kinds.curve.fitting.starts import starts_for
 from engine.kinds.curve.parameters import curve_record
 from engine.kinds.curve.prepare import PreparedCurve
-from engine.methods.method import Detection, Method
+from engine.methods.method import Detection
 from engine.methods.robust.rout import Options as RoutOptions
 from engine.methods.robust.rout import rout_test
 from engine.methods.sequential.ols import bonferroni_test
@@ -45,15 +44,6 @@ def curve_residuals(curve: CurveProblem, progress: Progress) -> Vector:
 
     start = starts_for(curve).most[0]
     return linearise(lorentzian_fit(linearise, start, curve.tolerance, progress))[0]
-
-
-def require_rows(method: Method[Any], data: PreparedCurve) -> None:
-    curve = data.curve
-    if curve.n < (needed := method.min_rows(curve.p)):
-        raise MethodError(
-            f"There are too few rows for this method: with this curve it needs at least {needed}, "
-            f"but the data has {curve.n}. Add rows, or fix a parameter."
-        )
 
 
 def with_parameters(result: Result, data: PreparedCurve, detection: Detection) -> Result:

@@ -33,7 +33,7 @@ def with_fitted_scatter(prepared: PreparedCurve, progress: Progress) -> Prepared
             "weights such as 1/y^2, or even scatter."
         )
     at, values = spread_sample(curve), prepared.problem.design.values
-    sample = _sample(curve)
+    sample = sample_of(curve)
     by = None
     if scatter.column is not None:
         by = scatter.column, values[scatter.column][slice(None) if sample is curve else at]
@@ -49,7 +49,7 @@ def choose_scatter(prepared: PreparedCurve, progress: Progress) -> ShapeChoice:
     Weighting moves the parameters away from those that other programs give. So it is chosen only
     where the evidence is overwhelming, or is clear and changes which rows are flagged.
     """
-    model, sample = prepared.model, _sample(prepared.curve)
+    model, sample = prepared.model, sample_of(prepared.curve)
     if model.weights or model.scatter or sample.n - sample.p < _FEWEST_SPARE_ROWS:
         return ShapeChoice(model)
     even = fit_even(sample, progress)
@@ -75,6 +75,6 @@ def _flagged(prepared: PreparedCurve, progress: Progress) -> Rows:
     return no_indices() if scan.flagged is None else scan.flagged
 
 
-def _sample(curve: CurveProblem) -> CurveProblem:
+def sample_of(curve: CurveProblem) -> CurveProblem:
     at = spread_sample(curve)
     return curve if len(at) == curve.n else curve.part(at)

@@ -9,6 +9,7 @@ from engine.arrays import Mask, Rows, Vector
 from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.content.plots import Plot
 from engine.explain.baseline import Baseline
+from engine.explain.compare.fits import without_flagged
 from engine.explain.plots.bands import mean_bands
 from engine.explain.plots.dot_plot import dot_plot
 from engine.explain.rows.predictions import shown_value
@@ -16,7 +17,7 @@ from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import Fit
 from engine.prepared import PreparedData
 from engine.table.table import Column, Kind
-from engine.text import counted, format_number, percent
+from engine.text import format_number, percent
 
 _SD = "The standard deviation: how far a value typically lies from the mean."
 _CV = "The coefficient of variation: the SD as a share of the mean, for positive values."
@@ -75,13 +76,12 @@ def values_plot(prepared: PreparedData, fit: Fit, which: str = "the unflagged va
 
 def values_consequence(baseline: Baseline, noun: str) -> str:
     """For the verdict on a single column."""
-    prepared = baseline.prepared
-    column, sample = prepared.table.column(prepared.model.response), _whole(prepared, baseline)
+    column, sample = _response(baseline)
     count = len(baseline.flagged)
     if not count:
         return f"The mean is {_in_words(sample.values, column)}."
     return (
-        f"Without the {noun if count == 1 else counted(count, noun)}, the mean is "
+        f"{without_flagged(baseline, noun)}, the mean is "
         f"{_in_words(sample.rest, column)}. With {'it' if count == 1 else 'them'}, it is "
         f"{_in_words(sample.values, column)}."
     )
@@ -105,7 +105,7 @@ def values_section(baseline: Baseline) -> Section:
 
 def values_table(baseline: Baseline) -> ResultTable:
     prepared = baseline.prepared
-    column, whole = prepared.table.column(prepared.model.response), _whole(prepared, baseline)
+    column, whole = _response(baseline)
     caution = "Leaving out extreme values lowers the SD even in clean data."
     title, note = f"Summary of {column.name}", caution if len(baseline.flagged) else ""
     if variables := prepared.problem.design.variables:
@@ -150,10 +150,10 @@ def values_table(baseline: Baseline) -> ResultTable:
     return ResultTable(title, fields, f"CI is the confidence interval of the mean. {note}".strip())
 
 
-def _whole(prepared: PreparedData, baseline: Baseline) -> FlaggedValues:
-    is_flagged = np.zeros(prepared.problem.n, dtype=bool)
-    is_flagged[baseline.flagged] = True
-    return FlaggedValues(prepared.raw_values(prepared.model.response), is_flagged)
+def _response(baseline: Baseline) -> tuple[Column, FlaggedValues]:
+    data, rows = baseline.prepared, baseline.problem.rows
+    column = data.table.column(data.model.response)
+    return column, FlaggedValues.of(column, rows, rows[baseline.flagged])
 
 
 def _count_field(sets: Sequence[Vector]) -> Field:

@@ -228,9 +228,9 @@ def _chance(p_value: float, samples: int) -> str:
     return f"{'at most' if p_value * (samples + 1) < 1.5 else 'about'} {_how_often(p_value)}"
 
 
-def describe_scan(options: ScanOptions, details: dict[str, Any], subject: str = "model") -> str:
-    """Any `subject` but "model" names a fit whose limit is simulated on its tangent."""
-    is_linear = subject == "model"
+def describe_scan(options: ScanOptions, details: dict[str, Any], nonlinear: str = "") -> str:
+    """`nonlinear` names a fit whose limit is simulated on its tangent."""
+    is_linear, subject = not nonlinear, nonlinear or "model"
     search = (
         "Outliers were sought by a forward search (Hadi and Simonoff, 1993) from a least trimmed "
         f"squares fit{'' if is_linear else f' of the {subject}'} (Rousseeuw and Van Driessen, 2006)"
@@ -252,7 +252,7 @@ def describe_scan(options: ScanOptions, details: dict[str, Any], subject: str = 
     )
 
 
-SCAN = Method(
+METHOD = Method(
     id="scan",
     name="Recommended scan",
     purpose=Purpose.RECOMMENDED,
@@ -272,12 +272,9 @@ SCAN = Method(
     ),
     help="scan.md",
     min_rows=lambda p: max(5, p + 2),
+    # The scan is only the search. Each kind of model builds its default verdict on it.
+    supports=frozenset(),
     high_breakdown=True,
     handles_rounding=True,
     suits_few_rows=True,
 )
-
-
-# The scan is only the search. The default verdict, which users know by its name, is a method
-# that each kind of model builds on it, and so claims no kind itself.
-METHOD = replace(SCAN, run=None, supports=frozenset())

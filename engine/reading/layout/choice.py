@@ -16,7 +16,7 @@ from engine.reading.layout.text_sheet import TextSheet
 from engine.reading.settings import ALL, Box, ImportSettings, box_of
 from engine.reading.table_reading import LayoutError, OfferedBlock, SourceCells
 from engine.table.remarks import Remarks, excerpt
-from engine.text import join_words, list_numbers, quoted
+from engine.text import join_some, join_words, list_numbers, quoted
 
 _MOST_LISTED = 6
 
@@ -171,7 +171,7 @@ def _note_other_tables(
             shown.append(
                 f"table {numbers[block]} ({f'{excerpt(title)}, ' * bool(title)}{block.range})"
             )
-        return join_words(shown + [f"{len(some) - len(shown):,} more"] * (len(some) > len(shown)))
+        return join_some(shown, _MOST_LISTED, len(some))
 
     first = chosen[0]
     others = [block for block in titles if block not in chosen and not block.is_part]

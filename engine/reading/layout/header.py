@@ -9,7 +9,7 @@ from engine.arrays import Indices
 from engine.errors import DataError
 from engine.reading.layout.header_search import (
     first_data,
-    guess_names_row,
+    guess_header_row,
     holds_units,
     is_rule,
     is_too_wide,
@@ -50,7 +50,7 @@ def find_header(
     chosen = settings.header_row
     lines = survey.sheet.lines[rows if chosen else rows[:1]]
     if chosen is None:
-        at = guess_names_row(survey, rows, remarks)
+        at = guess_header_row(survey, rows, remarks)
     elif chosen in lines:
         at = int(np.searchsorted(lines, chosen))
     elif chosen:

@@ -27,7 +27,7 @@ def is_rule(look: Look) -> bool:
     return all(_RULE.fullmatch(text) for text in look.cells.values())
 
 
-def guess_names_row(survey: Survey, rows: Indices, remarks: Remarks) -> int | None:
+def guess_header_row(survey: Survey, rows: Indices, remarks: Remarks) -> int | None:
     """Its position among the rows; None if there are no names."""
     looks = _top_looks(survey, rows)
     at = _best_names(survey, rows, looks)

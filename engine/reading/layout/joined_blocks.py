@@ -16,7 +16,7 @@ from engine.table.cells import Cells, Coded
 from engine.table.limits import check_size
 from engine.table.remarks import Remarks
 from engine.table.table import Kind, Origin, made_up_name
-from engine.text import counted, join_words, quoted
+from engine.text import counted, join_some, join_words, quoted
 
 Part = tuple[str, Contents]
 
@@ -64,10 +64,9 @@ def stack(
             )
         cells = _joined([piece.cells for piece in pieces])
         raw.append(replace(pieces[0], cells=cells, unit=min(units, default="")))
-    shown = [*map(quoted, list(titles)[:8]), *["more"] * (len(parts) > 8)]
     remarks.warn(
         f"{counted(len(parts), 'table')} were stacked, and the new column {quoted(group)} says "
-        f"which each row is from: {join_words(shown)}."
+        f"which each row is from: {join_some(list(map(quoted, titles)), 8)}."
     )
     said = Remarks()
     columns, found = assemble(raw, settings, first.separator, said, progress)

@@ -26,7 +26,7 @@ _ROUGH_KIND = re.compile(r"[nN][aA/].?$|[<>]|#[A-Z]|([^\w#\[]{0,4}\d)|(\W{0,40}\
 
 
 @dataclass
-class Marks:
+class Formatting:
     """What a workbook says about its cells, beyond their values."""
 
     merged: list[Box] = field(default_factory=list)
@@ -65,7 +65,7 @@ class Sheet(Protocol):
         """The line on which each row ends."""
 
     @property
-    def marks(self) -> Marks: ...
+    def marks(self) -> Formatting: ...
 
     def profile(self, rows: Indices, box: Box) -> Profile:
         """Of the cells in the box's columns."""
@@ -98,7 +98,7 @@ class SheetBuilder:
     def __init__(self) -> None:
         self._columns: defaultdict[int, _Growing] = defaultdict(_Growing)
         self._texts: dict[str, int] = {}
-        self.marks = Marks()
+        self.marks = Formatting()
 
     def add(self, column: int, lines: Sequence[int], values: Sequence[Any]) -> None:
         growing = self._columns[column]
@@ -144,7 +144,7 @@ class SheetBuilder:
 
 class StoredSheet:
     def __init__(
-        self, columns: dict[int, tuple[Any, Forms, Vector]], texts: list[str], marks: Marks
+        self, columns: dict[int, tuple[Any, Forms, Vector]], texts: list[str], marks: Formatting
     ) -> None:
         self._columns, self._texts, self.marks = columns, texts, marks
         used = np.zeros(max((lines[-1] for lines, _, _ in columns.values()), default=0) + 1, bool)

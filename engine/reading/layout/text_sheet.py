@@ -11,7 +11,7 @@ from engine.arrays import Indices
 from engine.kernels import delimited, numerals
 from engine.parallel import parallel_map
 from engine.progress import Progress
-from engine.reading.layout.sheet import Marks, Profile
+from engine.reading.layout.sheet import Formatting, Profile
 from engine.reading.settings import SINGLE, Box
 from engine.table.cells import Cells, Coded
 from engine.table.entries import tidy
@@ -36,7 +36,7 @@ class TextSheet:
     lines: Indices
     last_lines: NDArray[np.intc]
     progress: Progress
-    marks: Marks = field(default_factory=Marks)
+    marks: Formatting = field(default_factory=Formatting)
 
     def row(self, row: int) -> dict[int, str]:
         span = slice(self.first[row], self.first[row] + self.reach[row])

@@ -26,7 +26,7 @@ from python_calamine import SheetVisibleEnum as Visibility
 from engine.errors import UnreadableFileError
 from engine.progress import Progress
 from engine.reading.interruptible import stoppably
-from engine.reading.layout.sheet import Marks, SheetBuilder, StoredSheet
+from engine.reading.layout.sheet import Formatting, SheetBuilder, StoredSheet
 from engine.reading.settings import Box
 from engine.reading.workbooks import xls, xlsb, xlsx
 from engine.reading.workbooks.extent import Extent, chunks
@@ -63,7 +63,7 @@ class OldExcel:
         sheet = stoppably(lambda: self._book.get_sheet_by_name(name), progress)
         builder = _collect(sheet, None, self._day_zero, progress)
         merged = [Box(a[0] + 1, b[0] + 1, a[1], b[1]) for a, b in sheet.merged_cell_ranges or ()]
-        builder.marks = Marks(merged, self._hidden.get(name, []))
+        builder.marks = Formatting(merged, self._hidden.get(name, []))
         return builder.finish()
 
 

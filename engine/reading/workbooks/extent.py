@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from engine.progress import Progress
-from engine.reading.layout.sheet import Marks
+from engine.reading.layout.sheet import Formatting
 
 _CHUNK = 2**20
 
@@ -21,7 +21,7 @@ class Extent:
     # Cells, as line and column, with an error or with a formula that has no stored result.
     errors: list[tuple[int, int]] = field(default_factory=list)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)
-    marks: Marks = field(default_factory=Marks)
+    marks: Formatting = field(default_factory=Formatting)
 
     @property
     def block(self) -> int:

@@ -16,7 +16,7 @@ from engine.kinds import registry
 from engine.kinds.linear.prepare import prepare
 from engine.kinds.protocol import ModelKind
 from engine.methods.rules import detect
-from engine.methods.scan.scan import SCAN
+from engine.methods.scan.scan import METHOD as SCAN
 from engine.progress import Progress
 from engine.project.file import load_project, save_project
 from engine.report.build import ReportOptions, project_report

@@ -60,7 +60,7 @@ def test_one_bad_row_in_a_category_of_three_does_not_get_the_others_blamed(n):
         y = random.normal(size=n)
         y[0] += 15
         problem = prepared.problem.with_response(y)
-        flagged = detect(scan.SCAN, problem, scan.ScanOptions(), Progress()).flagged
+        flagged = detect(scan.METHOD, problem, scan.ScanOptions(), Progress()).flagged
         assert 0 in flagged and not {1, 2} <= set(flagged)
 
 

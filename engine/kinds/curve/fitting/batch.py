@@ -53,12 +53,12 @@ def improve(
     rss, sizes = _rss(residuals, used), np.zeros(thetas.shape)
     exact = problem.n * (1e-3 * problem.tolerance) ** 2
     for _ in range(steps):
-        moves, sizes = _moves(residuals, slopes, used, damping, sizes)
-        new_residuals, new_slopes = problem.linearise(thetas + moves)
+        updates, sizes = _updates(residuals, slopes, used, damping, sizes)
+        new_residuals, new_slopes = problem.linearise(thetas + updates)
         new_used = rows(new_residuals) if callable(rows) else used
         new_rss = _rss(new_residuals, new_used)
         better, settled = new_rss < rss, np.abs(rss - new_rss) <= gain * rss + exact
-        thetas[better] += moves[better]
+        thetas[better] += updates[better]
         residuals[better], slopes[better] = new_residuals[better], new_slopes[better]
         used, rss = np.where(better[:, None], new_used, used), np.minimum(rss, new_rss)
         if settled.all():
@@ -78,11 +78,11 @@ def solve_linear(
     used = np.broadcast_to(used, targets.shape)
     damping, no_sizes = np.full(len(thetas), 1e-13), np.zeros(basis.shape[:2])
     for _ in range(3 if then else 1):
-        solution = _moves(targets, basis, used, damping, no_sizes)[0]
+        solution = _updates(targets, basis, used, damping, no_sizes)[0]
         # A second pass regains the digits that a large offset in the response takes.
         with np.errstate(all="ignore"):
             residuals = targets - np.einsum("bj,bjn->bn", solution, basis)
-            solution += _moves(residuals, basis, used, damping, no_sizes)[0]
+            solution += _updates(residuals, basis, used, damping, no_sizes)[0]
             residuals = targets - np.einsum("bj,bjn->bn", solution, basis)
         thetas[:, linear] = solution
         used = then(residuals) if then else used
@@ -94,7 +94,7 @@ def _rss(residuals: Matrix, used: Mask) -> Vector:
     return np.asarray(np.einsum("bn,bn->b", kept, kept))
 
 
-def _moves(
+def _updates(
     residuals: Matrix, slopes: NDArray[np.float64], used: Mask, damping: Vector, sizes: Matrix
 ) -> tuple[Matrix, Matrix]:
     """As in MINPACK, a parameter is damped by the largest effect that it has had so far."""
@@ -106,5 +106,5 @@ def _moves(
         products *= units[:, :, None] * units[:, None, :]
         products += damping[:, None, None] * np.eye(slopes.shape[1])
         pull = (kept @ residuals[:, :, None]) * units[:, :, None]
-        moves = np.linalg.solve(products, pull)[:, :, 0] * units
-    return np.where(np.isfinite(moves), moves, 0.0), sizes
+        updates = np.linalg.solve(products, pull)[:, :, 0] * units
+    return np.where(np.isfinite(updates), updates, 0.0), sizes

@@ -50,12 +50,11 @@ def examine(
         fan = attempt(
             "The fan plot", fan_plot, data, len(baseline.flagged), progress.part(0.5, 0.6)
         )
-    advice = [
-        with_flag_count(item, data, result, progress.part(0.6, 0.8))
-        if item.check == TRANSFORMATION
-        else item
-        for item in found.advice
-    ]
+    advice, stage = list(found.advice), progress.part(0.6, 0.8)
+    for place, item in enumerate(advice):
+        if item.check == TRANSFORMATION:
+            what = "The scan on another scale"
+            advice[place] = attempt(what, with_flag_count, item, data, result, stage) or item
     if other := attempt(
         "The search for another kind of model", _other_kind, baseline, better, progress
     ):

@@ -28,7 +28,7 @@ from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.table import Kind
 from engine.text import join_words
 
-# A clear gain in merit: half the 1% point of chi-square, less the price of one change.
+# A clear gain in merit: half the 1% point of chi-square, less the penalty for one change.
 CLEAR_GAIN = 2.32
 _OUTLIER_SHARE = 0.05
 _MOST_REFITS = 10
@@ -153,7 +153,7 @@ class RemedySearch:
         products = {pair: self._standard[pair[0]] * self._standard[pair[1]] for pair in pairs}
         for pair in self._strongest(products)[:1]:
             label = f"Add the interaction {model.term_name(pair)}"
-            yield label, replace(model, interactions=(*model.interactions, pair))
+            yield label, model.with_interaction(*pair)
 
     @cached_property
     def _standard(self) -> dict[str, Vector]:
@@ -218,11 +218,13 @@ class RemedySearch:
         )
         if fitted is None:
             return None
-        price = (
+        penalty = (
             problem.p - self._problem.p + (transform != self._model.transform_of(model.response))
         )
-        price += any(model.transform_of(n) != self._model.transform_of(n) for n in model.predictors)
-        return Remedy(label, model, fitted[0], fitted[1] - price)
+        penalty += any(
+            model.transform_of(n) != self._model.transform_of(n) for n in model.predictors
+        )
+        return Remedy(label, model, fitted[0], fitted[1] - penalty)
 
 
 def _fit_ordinary_rows(

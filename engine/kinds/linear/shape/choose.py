@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from engine.arrays import no_indices
 from engine.errors import DataError
 from engine.kinds.linear.shape.scatter import prepare_with_scatter
-from engine.kinds.linear.shape.search import Survey, survey
+from engine.kinds.linear.shape.search import ShapeSearch, survey
 from engine.kinds.linear.shape.wording import shape_sentence
 from engine.prepared import PreparedData, ShapeChoice
 from engine.progress import Progress
@@ -14,7 +14,7 @@ from engine.progress import Progress
 @dataclass(frozen=True, eq=False)
 class ShapedData(PreparedData):
     # The search that chose the shape, on which the verdict draws.
-    survey: Survey
+    survey: ShapeSearch
 
 
 def with_best_shape(given: PreparedData, progress: Progress) -> PreparedData:

@@ -17,7 +17,7 @@ _EVEN_TAILS, _SKEWED_TAILS, _HEAVIER_TAILS = 0.55, 0.9, 0.7
 
 
 def unit_penalty(n: int) -> float:
-    """A log-likelihood: Schwarz's price, more for the many shapes tried, and a little for each
+    """A log-likelihood: Schwarz's penalty, more for the many shapes tried, and a little for each
     row, since in large data even a change that nobody would notice is beyond doubt."""
     return math.log(n) / 2 + 2 + 0.004 * n
 

@@ -11,7 +11,8 @@ from engine.kinds.linear.shape.candidates import Neighbours
 from engine.kinds.linear.shape.remote import is_tight, remote_rows
 from engine.methods.method import Detection
 from engine.methods.rules import BEYOND_RANGE, detect
-from engine.methods.scan.scan import SCAN, ScanOptions
+from engine.methods.scan.scan import METHOD as SCAN
+from engine.methods.scan.scan import ScanOptions
 from engine.numerics.least_squares import least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.search.cache import remembered
@@ -41,7 +42,7 @@ class Opinion:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class ShapeSearch:
     """What the search learnt. Arrays cover the rows of `sampled(prepared)`."""
 
     # The best shape: the model as given, unless another is clearly better.
@@ -52,7 +53,7 @@ class Survey:
     suspects: Mask
     # The suspects that form a tight group far out in the predictors.
     cluster: Mask
-    # The best shape's gain in log-likelihood beyond its price, from the other rows alone.
+    # The best shape's gain in log-likelihood beyond its penalty, from the other rows alone.
     earned: float
     # Over all the shapes tried, each by its worth.
     opinion: Opinion
@@ -64,7 +65,7 @@ class Survey:
         return 0 < count <= max(4, _FEW_SHARE * len(self.suspects)) and self.earned < _DECISIVE
 
 
-def survey(prepared: PreparedData, progress: Progress) -> Survey | None:
+def survey(prepared: PreparedData, progress: Progress) -> ShapeSearch | None:
     """None where the data cannot speak for a shape: too few rows, or an exact fit, or ties."""
     key = ("shape", repr(prepared.model))
     return remembered(prepared.problem, key, lambda: _search(prepared, progress))
@@ -85,7 +86,7 @@ def _first_suspects(problem: Problem, progress: Progress) -> Detection | None:
         return None
 
 
-def _search(prepared: PreparedData, progress: Progress) -> Survey | None:
+def _search(prepared: PreparedData, progress: Progress) -> ShapeSearch | None:
     sample = sampled(prepared)
     problem, given = sample.problem, prepared.model
     if problem.n < problem.p + _FEWEST_SPARE_ROWS or not (
@@ -122,7 +123,7 @@ def _search(prepared: PreparedData, progress: Progress) -> Survey | None:
     ordinary = weights @ np.array([fitted.mixture.ordinary for fitted in worths]) / weights.sum()
     # Far out, every shape that was passed over has room for a suspect.
     ordinary[remote] = best.mixture.ordinary[remote]
-    return Survey(
+    return ShapeSearch(
         replace(best.model, label=given.label, by=given.by, read_off=given.read_off),
         best.model != sample.model,
         flagged,

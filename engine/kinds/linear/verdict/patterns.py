@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Indices, Mask, all_but, no_indices
 from engine.content.blocks import Paragraph, Section
 from engine.errors import MethodError
-from engine.kinds.linear.shape.search import Opinion, Survey
+from engine.kinds.linear.shape.search import Opinion, ShapeSearch
 from engine.kinds.linear.verdict.second_group import is_second_group, separator_of
 from engine.kinds.linear.verdict.tails import opinion_of_residuals
 from engine.methods.method import Detection
@@ -33,7 +33,7 @@ _MOST_RANKED = 5
 
 
 def sorted_by_pattern(
-    detection: Detection, prepared: PreparedData, survey: Survey | None, progress: Progress
+    detection: Detection, prepared: PreparedData, survey: ShapeSearch | None, progress: Progress
 ) -> Detection:
     """`survey` is the search that chose this model's shape, if there was one."""
     problem = prepared.problem
@@ -95,7 +95,7 @@ def _sections_with_note(scan: Detection, standing: int, progress: Progress) -> l
     ]
 
 
-def _contested(survey: Survey | None, detection: Detection) -> Indices:
+def _contested(survey: ShapeSearch | None, detection: Detection) -> Indices:
     """The given model's suspects, where only they themselves speak for the chosen shape."""
     if survey is None or not survey.is_changed:
         return no_indices()

@@ -10,7 +10,8 @@ from engine.kinds.linear.verdict.patterns import sorted_by_pattern
 from engine.kinds.registry import suggestion_for
 from engine.methods.method import Detection, Misfit
 from engine.methods.rules import detect
-from engine.methods.scan.scan import SCAN, ScanOptions
+from engine.methods.scan.scan import METHOD as SCAN
+from engine.methods.scan.scan import ScanOptions
 from engine.prepared import PreparedData
 from engine.progress import Progress
 

@@ -1,7 +1,13 @@
 """Redescending M-estimators (Ali, Qadir and Salahuddin 2006), alike but for their weights."""
 
 from engine.methods.method import Detection, Evidence, Method, Purpose
-from engine.methods.redescending.fit import FUNCTIONS, START_NAMES, Options, fit_function
+from engine.methods.redescending.fit import (
+    FUNCTIONS,
+    START_NAMES,
+    HampelOptions,
+    Options,
+    fit_function,
+)
 from engine.methods.redescending.sections import m_sections
 from engine.methods.robust.screening import rss_without
 from engine.numerics.problem import Problem
@@ -14,7 +20,7 @@ _REFERENCE = (
 )
 
 
-def redescending_method(
+def _estimator(
     method_id: str, name: str, when: str, false_alarms: str, options_type: type[Options] = Options
 ) -> Method[Options]:
     """`false_alarms` says how many clean data sets get a flag with the standard settings."""
@@ -87,3 +93,47 @@ def _warnings(options: Options, passes: int) -> list[str]:
             "value. Rows near the cut-off are uncertain."
         )
     return warnings
+
+
+# w = (1 - u^6)^2
+PSI1 = _estimator(
+    "psi1",
+    "M-estimator psi1",
+    when="For a fit in which ordinary rows count almost fully and distant ones not at all.",
+    false_alarms="about one clean data set in five",
+)
+# w = (1 - u^8)^2
+PSI2 = _estimator(
+    "psi2",
+    "M-estimator psi2",
+    when="Like psi1, for the sharpest divide between rows that count and rows that do not.",
+    false_alarms="about one clean data set in four",
+)
+# w = (1 - u^4)^2
+ASAD = _estimator(
+    "asad",
+    "M-estimator of Asad",
+    when="For weights that fall more gently than psi1's and more sharply than Tukey's.",
+    false_alarms="about one clean data set in eight",
+)
+# w = (1 - u^2)^2
+TUKEY = _estimator(
+    "tukey",
+    "Tukey's biweight (Qadir)",
+    when="For the most widely used smooth weights, which ignore only very distant rows.",
+    false_alarms="at most about one clean data set in thirty",
+)
+# w = sin(u) / u
+ANDREWS = _estimator(
+    "andrews",
+    "Andrews' sine wave",
+    when="To match work that used Andrews' weights, which behave much like Tukey's.",
+    false_alarms="about one clean data set in twenty",
+)
+HAMPEL = _estimator(
+    "hampel",
+    "Hampel's three-part function",
+    when="To choose for yourself where weights start to fall and where they reach zero.",
+    false_alarms="at most about one clean data set in a hundred",
+    options_type=HampelOptions,
+)

@@ -18,7 +18,7 @@ _INTERRUPTIONS = (
 _LOOK_AGAIN_MS = 100
 
 
-class Entry(QLineEdit):
+class TextBox(QLineEdit):
     """A box whose text belongs in the document. `store` raises DataError to refuse it."""
 
     # The user has moved on to another control.
@@ -59,22 +59,22 @@ class Entry(QLineEdit):
         self.is_pending = True
 
 
-def pending_entries(widget: QWidget) -> list[Entry]:
+def pending_boxes(widget: QWidget) -> list[TextBox]:
     """Those in this widget's window."""
     window = widget.window()
-    return [e for e in window.findChildren(Entry) if e.is_pending and e.window() is window]
+    return [e for e in window.findChildren(TextBox) if e.is_pending and e.window() is window]
 
 
 def take_in_typing(widget: QWidget) -> bool:
     """Every command begins with this, and goes no further if it gives False."""
-    return all(entry.take_in() for entry in pending_entries(widget))
+    return all(box.take_in() for box in pending_boxes(widget))
 
 
 def after_typing(widget: QWidget, act: Callable[[], object]) -> None:
     """For the outcome of a job that would take the focus or the rows from under the user."""
-    entry = widget.window().focusWidget()
+    box = widget.window().focusWidget()
     # Not for text that a command has already found waiting, such as a reason with no decision.
-    if isinstance(entry, Entry) and entry.is_pending and entry.isModified():
+    if isinstance(box, TextBox) and box.is_pending and box.isModified():
         QTimer.singleShot(_LOOK_AGAIN_MS, widget, lambda: after_typing(widget, act))
     else:
         act()
