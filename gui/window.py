@@ -47,7 +47,6 @@ class MainWindow(QMainWindow):
         self.files.document_changed.connect(self._show_document)
         self.files.restored.connect(self._take_over)
         self.files.repeated.connect(lambda: self.workspace and self.workspace.analyst.run())
-        self.files.noted.connect(lambda text: self.workspace and self.workspace.note(text))
         stored = settings().value("layout/window")
         if not (isinstance(stored, QByteArray) and self.restoreGeometry(stored)):
             room = self.screen().availableSize()

@@ -237,8 +237,14 @@ class Workspace(QWidget):
 
     def _follow_document(self) -> None:
         rows, count = self.selection.rows, len(self.document.project.table)
-        after_typing(self, self._turn_page)
-        if self._group != self.document.project.current:
+        has_moved = self._group != self.document.project.current
+        # Groups that an edit has put out of date do not take the table from someone typing in it.
+        is_editing = self.document.project.is_out_of_date and self.data.isAncestorOf(
+            self.focusWidget()
+        )
+        if has_moved or not (is_editing and self.data.isVisible()):
+            after_typing(self, self._turn_page)
+        if has_moved:
             self._group = self.document.project.current
             self.selection.clear()
         elif len(rows) and rows[-1] > count:

@@ -1,6 +1,6 @@
 """The open project, and its undoable changes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -76,10 +76,9 @@ class Document(QObject):
     @property
     def has_unsaved_work(self) -> bool:
         now, saved = self.project, self._saved
-        if saved is None or (now.inputs, now.table) != (saved.inputs, saved.table):
+        if saved is None or (now.inputs, now.row_work) != (saved.inputs, saved.row_work):
             return True
-        work = ("decisions", "studies", "figures", "sets")
-        if any(getattr(now, name) != getattr(saved, name) for name in work):
+        if (now.studies, now.figures) != (saved.studies, saved.figures):
             return True
         if self.path is not None:
             return any(getattr(now, f.name) != getattr(saved, f.name) for f in fields(now))
@@ -117,21 +116,23 @@ class Document(QObject):
         self._show(replace(self.project, current=key))
 
     def decide(self, rows: Iterable[int], decision: Decision | None) -> None:
-        """Exclude or keep these rows, or with None take that back."""
-        chosen = set(map(int, rows))
+        """Exclude or keep these rows, or with None take that back. A row's own reason stays."""
+        chosen, drafts = set(map(int, rows)), dict(self.project.draft_reasons)
         decisions = {k: v for k, v in self.project.decisions.items() if k not in chosen}
         verb = "restore"
         if decision is not None:
-            decisions |= dict.fromkeys(chosen, decision)
+            own = {row: replace(decision, reason=drafts.pop(row)) for row in chosen & set(drafts)}
+            decisions |= dict.fromkeys(chosen, decision) | own
             verb = "exclude" if decision.exclude else "keep"
         label = f"{verb} {name_rows(chosen, most=4)}"
-        self.set_project(label, replace(self.project, decisions=decisions))
+        self.set_project(label, replace(self.project, decisions=decisions, draft_reasons=drafts))
 
-    def correct(self, table: Table, row: int, decision: Decision) -> None:
-        decisions = {**self.project.decisions, row: decision}
-        self.set_project(
-            f"correct row {row}", replace(self.project, table=table, decisions=decisions)
-        )
+    def correct(self, table: Table, row: int, change: str) -> None:
+        drafts = dict(self.project.draft_reasons)
+        reason = ": ".join(filter(None, (change, drafts.pop(row, ""))))
+        decisions = {**self.project.decisions, row: Decision(False, reason)}
+        changed = replace(self.project, table=table, decisions=decisions, draft_reasons=drafts)
+        self.set_project(f"correct row {row}", changed)
 
     def set_figure(self, key: str, settings: FigureSettings | None) -> None:
         """None goes back to the plot as it comes."""
@@ -141,11 +142,15 @@ class Document(QObject):
         if figures != self.project.figures:
             self.set_project("change a figure", replace(self.project, figures=figures))
 
-    def give_reason(self, rows: Iterable[int], reason: str) -> None:
+    def give_reason(self, rows: Sequence[int], reason: str) -> None:
+        """A row that is undecided keeps it for its decision."""
         before = self.project.decisions
         reasoned = {row: replace(before[row], reason=reason) for row in rows if row in before}
-        if (decisions := {**before, **reasoned}) != before:
-            self.set_project("give a reason", replace(self.project, decisions=decisions))
+        drafts = {**self.project.draft_reasons, **{r: reason for r in rows if r not in before}}
+        drafts = {row: text for row, text in drafts.items() if text}
+        changed = replace(self.project, decisions={**before, **reasoned}, draft_reasons=drafts)
+        if changed.row_work != self.project.row_work:
+            self.set_project("give a reason", changed)
 
     def set_method(self, method_id: str) -> None:
         self._show(replace(self.project, method=method_id))
@@ -200,15 +205,8 @@ class Document(QObject):
             return
         label, then = origin.pop()
         _push(destination, _Step(label, self.project))
-        project = replace(
-            self.project,
-            table=then.table,
-            model=then.model,
-            shape=then.shape,
-            decisions=then.decisions,
-            figures=then.figures,
-            sets=then.sets,
-        )
+        project = replace(self.project, model=then.model, shape=then.shape, figures=then.figures)
+        project = replace(project, **then.row_work)
         now = self.project.table
         has_other_rows = then.table.source is not now.source or then.table.stacking != now.stacking
         had_results = bool(then.analyses) and not then.is_out_of_date

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import DataError
-from engine.project.state import Decision
 from engine.specification.guess import suggest_model
 from engine.specification.model import Model, Transform
 from engine.table import edits
@@ -58,7 +57,7 @@ def merge_spellings(document: Document, column: int) -> None:
     _apply(document, "merge spellings", edits.merge_spellings(document.project.table, column))
 
 
-def correct_cell(document: Document, row: int, column: int, text: str, reason: str) -> None:
+def correct_cell(document: Document, row: int, column: int, text: str) -> None:
     """Change a value and keep its row, as one step. Raises DataError for a bad entry."""
     before = document.project.table
     table = edits.set_cells(before, row - 1, column, [[text]])
@@ -70,7 +69,7 @@ def correct_cell(document: Document, row: int, column: int, text: str, reason: s
             f"{quoted(old.name)} needs a {old.kind.value}. To drop the row, exclude it."
         )
     change = f"{old.name} corrected from {old.text(row - 1)} to {new.text(row - 1)}"
-    document.correct(table, row, Decision(False, f"{change}: {reason}" if reason else change))
+    document.correct(table, row, change)
 
 
 def add_rows(document: Document, count: int) -> None:

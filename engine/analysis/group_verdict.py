@@ -6,10 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analysis.group_rates import (
-    chance_of_at_least,
-    flagged_by_chance,
-)
+from engine.analysis.group_rates import chance_of_at_least, flagged_by_chance
 from engine.analysis.record import Groups
 from engine.arrays import Rows, no_indices
 from engine.content.blocks import Action

@@ -179,7 +179,7 @@ class Findings:
     def standards(self) -> pd.DataFrame | None:
         """With read_off: each standard's back-calculated value and recovery."""
         read = self._calibration
-        return frames.frame_of_records(read.standard_records(), self._index) if read else None
+        return frames.frame_of_records(read.read_back.records(), self._index) if read else None
 
     @property
     def _single(self) -> Analysis:

@@ -56,9 +56,6 @@ class Calibration:
             for rows, record in zip(self.readings.rows, self.readings.records(), strict=True)
         ]
 
-    def standard_records(self) -> list[dict[str, Any]]:
-        return self.read_back.records()
-
     @property
     def section(self) -> Section:
         blocks: list[Block] = [Paragraph(self.summary, Tone.LEAD), Paragraph(self.equation)]

@@ -83,7 +83,11 @@ def _result(result: Result, prepared: PreparedData | None) -> Json:
     if prepared is None or result.flagged is None:
         return found
     if calibration := read_off(prepared, result):
-        read = (calibration.equation, calibration.unknown_records(), calibration.standard_records())
+        read = (
+            calibration.equation,
+            calibration.unknown_records(),
+            calibration.read_back.records(),
+        )
         found |= dict(zip(_READ_OFF, read, strict=True))
     if prepared.table.stacking is not None:
         found["cells"] = [dataclasses.asdict(c) for c in cells_of(prepared.table, result.flagged)]

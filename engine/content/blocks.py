@@ -14,14 +14,7 @@ from engine.content.plots import Plot, PlotMatrix
 from engine.options import Value
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model
-from engine.text import (
-    MISSING,
-    format_exact,
-    format_number,
-    format_p,
-    percent,
-    shared_decimals,
-)
+from engine.text import MISSING, format_exact, format_number, format_p, percent, shared_decimals
 
 
 class Tone(StrEnum):

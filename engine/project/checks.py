@@ -63,7 +63,7 @@ def check_record(record: Any) -> None:
                     _rows_of(inputs.table, () if rows is None else rows)
         case Project():
             require({record.method, *record.options} <= set(METHOD_IDS), "an unknown method")
-            _rows_of(record.table, record.decisions)
+            _rows_of(record.table, [*record.decisions, *record.draft_reasons])
             for members in record.sets.values():
                 _rows_of(record.table, members)
             if record.model is not None:

@@ -13,12 +13,8 @@ from engine.table.table import Change, Column, Kind, Source, Table
 from engine.text import join_some, join_words, quoted
 
 
-def chosen_settings(project: Project) -> dict[str, Value]:
+def chosen_settings(source: Source) -> dict[str, Value]:
     """The import settings that the user chose. The rest are worked out for each file."""
-    return _chosen(project.table.source)
-
-
-def _chosen(source: Source) -> dict[str, Value]:
     return {name: source.settings[name] for name in source.chosen}
 
 
@@ -79,7 +75,7 @@ def _moved(model: Model, old: Table, new: Table) -> tuple[Model, list[str]]:
 def _are_codes(column: Column, old: Table, new: Table) -> bool:
     """Not if it was the import settings that made it text, nor if its values seldom repeat."""
     repeats = 2 * len(np.unique(column.values)) <= len(new)
-    return repeats and _chosen(old.source) == _chosen(new.source)
+    return repeats and chosen_settings(old.source) == chosen_settings(new.source)
 
 
 def _first_names(table: Table) -> dict[str, str]:

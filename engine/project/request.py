@@ -78,7 +78,7 @@ def open_input(
             raise DataError(f"A project file already holds its table. Leave out {setting}.")
         project = load_project(path, Progress())
         return Opened(like(template, project.table) if template else project)
-    given = {**chosen_settings(template), **given} if template else given
+    given = {**chosen_settings(template.table.source), **given} if template else given
     # An option's text is trimmed, so a separator that is white space goes by its name.
     if name := {"\t": "tab", " ": "space"}.get(str(given.get("separator"))):
         given["separator"] = name
@@ -108,7 +108,8 @@ def requested_project(opened: Opened, request: Request, spell: Spelling) -> Proj
     decisions |= {
         row: d for row, d in project.decisions.items() if d.exclude or row not in decisions
     }
-    model = _model(project, {k: v for k, v in request.settings.items() if v is not None}, spell)
+    given = {**request.settings, "label": request.settings.get("label") or None}
+    model = _model(project, {name: v for name, v in given.items() if v is not None}, spell)
     validate(model, project.table)
     # Doubt about a column that the model does not use cannot change the result.
     used = set(model.columns) - {model.label} | set(model.needed_columns)

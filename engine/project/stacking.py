@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from engine.project.state import Project
 from engine.specification.guess import guess_model
@@ -10,20 +11,24 @@ from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.stacking import added_columns, has_later_edits, stack_columns
 from engine.table.table import Kind, Table
 
+Value = TypeVar("Value")
+
 
 def stacked(project: Project, names: Sequence[str], value_name: str = "") -> Project:
     """With no model yet. Each replicate takes its row's decision, and its place in any set."""
-    table = stack_columns(project.table, names, value_name)
-    count = len(set(names))
-    decisions = {
-        new: decision for row, decision in project.decisions.items() for new in _cells(row, count)
-    }
-    sets = {
-        name: tuple(new for row in rows for new in _cells(row, count))
-        for name, rows in project.sets.items()
-    }
-    project = replace(project, table=table, model=None, decisions=decisions, sets=sets)
-    return project.with_analysis(None)
+    table, count = stack_columns(project.table, names, value_name), len(set(names))
+
+    def spread(by_row: Mapping[int, Value]) -> dict[int, Value]:
+        return {new: value for row, value in by_row.items() for new in _cells(row, count)}
+
+    return replace(
+        project.with_analysis(None),
+        table=table,
+        model=None,
+        decisions=spread(project.decisions),
+        draft_reasons=spread(project.draft_reasons),
+        sets={name: tuple(spread(dict.fromkeys(rows))) for name, rows in project.sets.items()},
+    )
 
 
 def unstacked(project: Project) -> tuple[Project, list[str]]:
@@ -34,23 +39,26 @@ def unstacked(project: Project) -> tuple[Project, list[str]]:
     assert project.table.stacking is not None
     wide, count = project.table.stacking.wide, len(project.table.stacking.names)
 
-    def whole_rows(values: Mapping[int, object]) -> list[int]:
-        rows = sorted({(cell - 1) // count + 1 for cell in values if cell <= len(wide) * count})
-        return [row for row in rows if len(set(map(values.get, _cells(row, count)))) == 1]
+    def gathered(by_cell: Mapping[int, Value]) -> dict[int, Value]:
+        rows = sorted({(cell - 1) // count + 1 for cell in by_cell if cell <= len(wide) * count})
+        alike = (row for row in rows if len(set(map(by_cell.get, _cells(row, count)))) == 1)
+        return {row: by_cell[row * count] for row in alike}
 
-    decisions = {row: project.decisions[row * count] for row in whole_rows(project.decisions)}
+    decisions, drafts = gathered(project.decisions), gathered(project.draft_reasons)
     sets = {
         name: tuple(rows)
         for name, cells in project.sets.items()
-        if len(rows := whole_rows(dict.fromkeys(cells, True))) * count == len(cells)
+        if len(rows := gathered(dict.fromkeys(cells, True))) * count == len(cells)
     }
     lost = {
         "edits since stacking": has_later_edits(project.table),
         "decisions about single replicates": len(decisions) * count < len(project.decisions),
+        "reasons for single replicates": len(drafts) * count < len(project.draft_reasons),
         "own sets of single replicates": len(sets) < len(project.sets),
     }
-    project = replace(project, table=wide, model=None, decisions=decisions, sets=sets)
-    return project.with_analysis(None), [name for name, is_lost in lost.items() if is_lost]
+    project = replace(project.with_analysis(None), table=wide, model=None)
+    project = replace(project, decisions=decisions, draft_reasons=drafts, sets=sets)
+    return project, [name for name, is_lost in lost.items() if is_lost]
 
 
 def _cells(row: int, count: int) -> range:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from engine.analysis.collection import Analyses
 from engine.analysis.record import WHOLE, Analysis, Groups
@@ -59,6 +60,8 @@ class Project:
     set_options: Mapping[str, Value] = field(default_factory=dict)
     # The data of the projects whose analysis this one repeats, which no export may replace either.
     earlier_sources: tuple[Source, ...] = ()
+    # Reasons that were typed before a decision, by row number.
+    draft_reasons: Mapping[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Groups last only as long as the model divides the rows by their column."""
@@ -71,6 +74,11 @@ class Project:
     @cached_property
     def excluded(self) -> tuple[int, ...]:
         return tuple(sorted(row for row, decision in self.decisions.items() if decision.exclude))
+
+    def reason_for(self, row: int) -> str:
+        return (
+            self.decisions[row].reason if row in self.decisions else self.draft_reasons.get(row, "")
+        )
 
     @cached_property
     def inputs(self) -> Inputs | None:
@@ -92,6 +100,13 @@ class Project:
     def analysis(self) -> Analysis | None:
         """The analysis on display."""
         return self.analyses.get(self.current)
+
+    @property
+    def row_work(self) -> dict[str, Any]:
+        """The fields that name rows by number, which must change along with the table."""
+        return {
+            name: getattr(self, name) for name in ("table", "decisions", "draft_reasons", "sets")
+        }
 
     def with_analysis(self, analysis: Analysis | None) -> "Project":
         """With this analysis on display. Only those of its fellow groups stay beside it."""

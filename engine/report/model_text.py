@@ -70,6 +70,9 @@ def _how_chosen(analyses: Analyses) -> Iterator[str]:
         f"resists outliers, starting from {given.formula}. The stated error rates and intervals "
         "do not allow for that choice."
     )
+    for formula in dict.fromkeys(each.model.formula for each in changed) if analyses.by else ():
+        keys = [key for key, each in analyses.parts.items() if each.fitted.model.formula == formula]
+        yield f"In {name_groups(analyses.parts, keys)}, it was {formula}."
     if len(suspects := np.concatenate([each.suspects for each in changed])):
         many = counted(len(suspects), "observation")
         which = name_rows(suspects) if len(suspects) <= _MOST_NAMED else many

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from engine.analysis.collection import Analyses
 from engine.analysis.group_rates import chance_of_at_least, flagged_by_chance
 from engine.analysis.record import WHOLE, Analysis
@@ -52,9 +54,12 @@ def paper_chapter(project: Project, analyses: Analyses, finals: Mapping[str, Fin
 
 
 def _data_sentences(project: Project, analyses: Analyses) -> Iterator[str]:
-    inputs = analyses.whole.inputs
+    inputs, table = analyses.whole.inputs, analyses.whole.inputs.table
     # Typing in a row is data entry, not a change to the data.
-    if edited := sum(bool(inputs.table.lines[row - 1]) for row, _ in inputs.table.original_cells):
+    if edited := sum(
+        bool(table.lines[row - 1]) and table.columns[place].text(row - 1) != first
+        for (row, place), first in table.original_cells.items()
+    ):
         were = counted(edited, "value was", "values were")
         yield f"Before the analysis, {were} changed by hand."
     if skipped := len(analyses.skipped):
@@ -64,7 +69,8 @@ def _data_sentences(project: Project, analyses: Analyses) -> Iterator[str]:
         were = counted(len(inputs.excluded), "observation was", "observations were")
         yield f"Beforehand, {were} excluded ({_with_reasons(project, inputs.excluded)})."
     if analyses.explanations:
-        used, total = analyses.count_used(), len(inputs.table)
+        used, spare = analyses.count_used(), table.is_spare(np.flatnonzero(table.lines == 0))
+        total = len(table) - int(spare.sum())
         which = f"all {total:,}" if used == total else f"{used:,} of the {total:,}"
         yield f"The analysis used {which} observations."
 

@@ -7,14 +7,7 @@ import numpy as np
 from engine.analysis.collection import Analyses
 from engine.analysis.record import Analysis
 from engine.arrays import Rows
-from engine.content.blocks import (
-    Field,
-    Paragraph,
-    ResultTable,
-    Style,
-    Tone,
-    labelled_row_fields,
-)
+from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone, labelled_row_fields
 from engine.methods.registry import get_method
 from engine.options import Setting, Value, settings_of
 from engine.project.state import Project, StudyRecord

@@ -6,13 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from engine.errors import DataError
-from engine.simulation.settings import (
-    AS_IN_PAPER,
-    ERROR_LAWS,
-    LARGEST_SIZE,
-    POSITIONS,
-    Settings,
-)
+from engine.simulation.settings import AS_IN_PAPER, ERROR_LAWS, LARGEST_SIZE, POSITIONS, Settings
 from engine.text import counted, quoted
 
 _WAYS = {"alternating": " in turn", "random": " at random"}

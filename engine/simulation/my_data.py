@@ -155,6 +155,8 @@ class MyData(Experiment):
         method = f"Method: {group[0].entrant.label}"
         if rate >= 0:
             method += f", which raised a false alarm in {percent(rate)} of clean samples"
+        if self.settings.errors != "normal":
+            method += ". Their scatter was not bell-shaped, so its stated rate does not hold"
         return f"{self._sentence(size)} {method}."
 
     def sections(self, lines: Sequence[Line]) -> list[Section]:

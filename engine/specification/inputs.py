@@ -68,11 +68,7 @@ class Inputs:
     def incomplete_rows(self) -> Rows:
         """The incomplete rows, less the spare ones of a typed table that are still wholly blank."""
         incomplete = np.flatnonzero(~self.complete() & self.in_subset())
-        spare = self.table.lines[incomplete] == 0
-        for column in self.table.columns:
-            spare &= np.isnan(column.values[incomplete])
-            spare &= ~np.isin(incomplete, list(column.unreadable))
-        return incomplete[~spare] + 1
+        return incomplete[~self.table.is_spare(incomplete)] + 1
 
     def label(self, row: int) -> str:
         """The row's entry in the label column, if there is one."""

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Indices, Vector
+from engine.arrays import Indices, Mask, Vector
 from engine.errors import DataError
 from engine.options import Value
 from engine.text import join_some, quoted
@@ -166,6 +166,14 @@ class Table:
                 return column
         known = join_some(list(map(quoted, self.names)), 30)
         raise DataError(f"There is no column {quoted(name)}. The columns are {known}.")
+
+    def is_spare(self, positions: Indices) -> Mask:
+        """Which of these rows were added for typing in, and are still wholly blank."""
+        spare: Mask = self.lines[positions] == 0
+        for column in self.columns:
+            spare &= np.isnan(column.values[positions])
+            spare &= ~np.isin(positions, list(column.unreadable))
+        return spare
 
     def place(self, position: int, column: int) -> Place | None:
         """Where a cell came from; None for one that was typed or made up. Both count from 0."""

@@ -17,7 +17,8 @@ from engine.progress import Progress
 from engine.project.state import Decision
 from engine.result import Result, Status
 from engine.specification.guess import guess_model
-from engine.specification.inputs import Inputs
+from engine.specification.inputs import Inputs, Shape
+from engine.specification.model import Model
 from gui.controllers.memory import collect_garbage_beside
 from gui.controllers.runner import Runner, error_text
 from models.document import Document
@@ -56,6 +57,10 @@ class AnalysisController(QObject):
 
     def run(self) -> None:
         self._start([self._document.project.method], WHOLE, display=True)
+
+    def run_as_given(self, model: Model | None = None) -> None:
+        self._document.set_shape(Shape.GIVEN, model)
+        self.run()
 
     def compare(self, method_ids: Sequence[str]) -> None:
         if self._document.project.shows_groups:

@@ -23,7 +23,7 @@ from gui.controllers.preload import finish_preloading, is_preloading, wait_for_p
 from gui.controllers.runner import Runner, error_text
 from gui.settings import choose_file_to_open, choose_file_to_save, remember_file
 from gui.widgets.messages import ask, tell
-from gui.widgets.text_box import after_typing, pending_boxes, take_in_typing
+from gui.widgets.text_box import after_typing, take_in_typing
 from resources import FOLDER
 
 if TYPE_CHECKING:
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
     Preview = Callable[[Reader, ImportSettings, Reading | None, Callable[[Table], None]], None]
 
 _ROLE = QMessageBox.ButtonRole
-_LONE_REASON = "The reason that you typed is not saved until you keep or exclude its row."
 
 
 class FileController(QObject):
@@ -49,7 +48,6 @@ class FileController(QObject):
     repeated = Signal()
     # Work from a crash is open again; its old copy can go once a new one is safe.
     restored = Signal(object)
-    noted = Signal(str)
 
     def __init__(self, window: QWidget, preview: Preview) -> None:
         super().__init__(window)
@@ -170,8 +168,6 @@ class FileController(QObject):
         if path is None:
             return False
         project, saved = document.project, []
-        if pending_boxes(self._window):
-            self.noted.emit(_LONE_REASON)
 
         def write(progress: Progress) -> str:
             save_project(project, path, progress)
@@ -190,7 +186,7 @@ class FileController(QObject):
         """Asks until the work is saved or given up, as it can change during a save."""
         self.saver.wait()
         while (document := self.document) is not None:
-            if not self._may_drop_typing():
+            if not take_in_typing(self._window):
                 return False
             if not document.has_unsaved_work:
                 break
@@ -202,15 +198,6 @@ class FileController(QObject):
                 break
             if answer is None or not self.save():
                 return False
-        return True
-
-    def _may_drop_typing(self) -> bool:
-        if not take_in_typing(self._window):
-            return False
-        for box in pending_boxes(self._window):
-            if ask(self._window, _LONE_REASON, {"Discard it": _ROLE.DestructiveRole}) is None:
-                return False
-            box.is_pending = False
         return True
 
     def _postponed(self, act: Callable[[], object]) -> bool:
@@ -303,6 +290,7 @@ class FileController(QObject):
         work = {
             "edits": project.table.edits,
             "decisions": project.decisions,
+            "reasons": project.draft_reasons,
             "own sets": project.sets,
         }
         if lost := join_words(name for name, held in work.items() if held):
@@ -321,7 +309,7 @@ class FileController(QObject):
             fits = model is None or set(model.columns) <= set(table.names)
             fresh = Project(table, model if fits else model_for(table))
         model = fresh.model or model_for(fresh.table)
-        changed = replace(project, table=fresh.table, model=model, decisions={}, sets={})
+        changed = replace(project, model=model, **fresh.row_work)
         document.set_project("reload the file", changed.with_analysis(None))
 
     def _adopt(
@@ -330,9 +318,9 @@ class FileController(QObject):
         """None if the user would rather stay with work that was done during the load."""
         from models.document import Document
 
-        before = self.document
+        before, is_stored = self.document, take_in_typing(self._window)
         is_given_up = before and before.project is self._given_up
-        if (not is_given_up or pending_boxes(self._window)) and not self.may_leave():
+        if not is_stored or not (is_given_up or self.may_leave()):
             return None
         # Whatever is still being read was meant for the document that goes.
         self.runner.cancel()
@@ -347,4 +335,4 @@ class FileController(QObject):
 def _settings_of(project: Project) -> ImportSettings:
     from engine.project.like import chosen_settings
 
-    return ImportSettings(**chosen_settings(project))  # type: ignore[arg-type]
+    return ImportSettings(**chosen_settings(project.table.source))  # type: ignore[arg-type]

@@ -35,6 +35,7 @@ from gui.widgets.basics import (
     clear_layout,
     column,
     label,
+    ok_and_cancel,
     panel,
     row,
     scrolling,
@@ -74,8 +75,7 @@ class CurveDialog(QDialog):
         self.read_off = QCheckBox("Read off unknowns, and read the standards back")
         self.mistake, self.doubt = label(look="error"), label(look="warning")
         self._plot, self._plotted = column(margin=4), label(look="quiet")
-        standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        self.buttons = ok_and_cancel(self)
         self._lay_out()
         self._load(inputs.model)
         for tile in self.tiles.values():
@@ -85,8 +85,6 @@ class CurveDialog(QDialog):
         self.parameters.changed.connect(self._refresh)
         self.x_choice.currentIndexChanged.connect(self._refresh)
         self.read_off.toggled.connect(self._refresh)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
         self.finished.connect(self._stop)
         self._refresh()
 

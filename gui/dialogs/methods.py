@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QButtonGroup,
     QCheckBox,
     QDialog,
-    QDialogButtonBox,
     QLineEdit,
     QRadioButton,
     QWidget,
@@ -18,7 +17,18 @@ from engine.kinds.registry import get_kind
 from engine.methods.method import Evidence, Purpose
 from engine.specification.model import LINEAR
 from gui.help import show_help
-from gui.widgets.basics import STRETCH, Fold, button, column, label, literal, panel, row, scrolling
+from gui.widgets.basics import (
+    STRETCH,
+    Fold,
+    button,
+    column,
+    label,
+    literal,
+    ok_and_cancel,
+    panel,
+    row,
+    scrolling,
+)
 
 _EVIDENCE = {Evidence.TEST: "test", Evidence.SCREEN: "screening"}
 
@@ -73,10 +83,7 @@ class MethodDialog(QDialog):
         self.search = QLineEdit(placeholderText="Find a method by name", clearButtonEnabled=True)
         self.search.setAccessibleName("Find a method by name")
         self.search.textChanged.connect(self._filter)
-        standard = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        buttons = ok_and_cancel(self)
         advice = button("Help me choose", lambda: show_help(self, "choosing-a-method.md"), "link")
         key = "A test seldom flags an ordinary row. A screening method often does."
         area = panel(column(scrolling(panel(groups), see_through=True), margin=1), "card")

@@ -4,15 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QGridLayout,
-    QSpinBox,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QGridLayout, QSpinBox, QWidget
 
 from engine.errors import DataError
 from engine.specification.model import MAX_BENDS, MAX_DEGREE, Model, Transform
@@ -26,6 +18,7 @@ from gui.widgets.basics import (
     column,
     label,
     named,
+    ok_and_cancel,
     panel,
     row,
     scrolling,
@@ -73,11 +66,8 @@ class TermsDialog(QDialog):
         page.addWidget(self._pairing())
         page.addStretch()
         self._formula, self.problem = ClampedLabel(3, shrinks=True), Notice("warning", 3)
-        standard = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        self._ok = buttons.button(standard.Ok)
+        buttons = ok_and_cancel(self)
+        self._ok = buttons.button(buttons.StandardButton.Ok)
         formula = panel(column(self._formula, margin=8), "card")
         parts = (scrolling(panel(page)), self.intercept, formula, self.problem, buttons)
         self.setLayout(column(*parts, margin=12, spacing=10))

@@ -11,10 +11,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 from engine.analysis.collection import Analyses
 from engine.analysis.group_rates import rate_offer
 from engine.analysis.group_tables import in_brief, shared_plot, small_plots
-from engine.analysis.group_verdict import (
-    odd_shapes,
-    unlike_groups,
-)
+from engine.analysis.group_verdict import odd_shapes, unlike_groups
 from engine.content.blocks import ResultTable
 from engine.content.plots import Plot
 from engine.explain.checks import Advice
@@ -23,8 +20,6 @@ from engine.project.final_fit import final_fits, reviewed_groups
 from engine.project.marks import Marks
 from engine.project.state import Project
 from engine.result import Status
-from engine.specification.inputs import Shape
-from engine.specification.model import Model
 from engine.text import group_name
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.runner import Runner, error_text
@@ -123,7 +118,10 @@ class GroupsPage(QWidget):
         text, links = rate.text, {r.label: partial(self._analyst.apply, r) for r in rate.remedies}
         if unlike_groups(analyses.parts, analyses.results):
             common, _ = odd_shapes(analyses.parts, analyses.results)
-            links = {"Give all the commonest shape": partial(self._use_shape, common), **links}
+            links = {
+                "Give all the commonest shape": partial(self._analyst.run_as_given, common),
+                **links,
+            }
             text = text or "The groups have different shapes."
         self.offer.say(text, links)
         clear_layout(self._lines)
@@ -134,10 +132,6 @@ class GroupsPage(QWidget):
         self._show_plots()
         self._text.hide()
         self._halves.show()
-
-    def _use_shape(self, model: Model) -> None:
-        self._document.set_shape(Shape.GIVEN, model)
-        self._analyst.run()
 
     def _open_line(self, index: QModelIndex) -> None:
         self._document.show_group(index.siblingAtColumn(0).data())

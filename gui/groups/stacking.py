@@ -7,7 +7,6 @@ from functools import partial
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QDialog,
-    QDialogButtonBox,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
@@ -24,7 +23,7 @@ from engine.table.stacking import added_columns, listed
 from engine.table.table import Kind, Table
 from engine.text import counted, join_words
 from gui.controllers.runner import Runner, error_text
-from gui.widgets.basics import column, label, named
+from gui.widgets.basics import column, label, named, ok_and_cancel
 from gui.widgets.messages import ask, open_dialog, tell
 from gui.widgets.notice import Notice
 from gui.widgets.text_box import after_typing, take_in_typing
@@ -53,9 +52,9 @@ def stack(
         if not take_in_typing(parent):
             return
         now = document.project
-        if (now.table, now.decisions, now.sets) == (before.table, before.decisions, before.sets):
-            new = {key: getattr(project, key) for key in ("table", "model", "decisions", "sets")}
-            document.set_project("stack columns", replace(now, **new).with_analysis(None))
+        if now.row_work == before.row_work:
+            changed = replace(now, model=project.model, **project.row_work)
+            document.set_project("stack columns", changed.with_analysis(None))
         elif now.table.stacking is None:
             # What the user did in the meantime is stacked too.
             stack(parent, document, names, name, apart)
@@ -146,12 +145,9 @@ class StackDialog(QDialog):
         together.setChecked(True)
         self.apart = QRadioButton("Separate groups: analyse each by itself")
         self._outcome = label(look="quiet")
-        kinds = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self._ok = buttons.button(kinds.Ok)
+        buttons = ok_and_cancel(self)
+        self._ok = buttons.button(buttons.StandardButton.Ok)
         self._ok.setText("Stack")
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
         self.columns.itemChanged.connect(self._refresh)
         self.setLayout(
             column(

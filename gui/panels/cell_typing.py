@@ -33,6 +33,8 @@ class CellTyping(StatusDelegate):
         self._home: int | None = None
         # Someone who only tabs through the window must not be caught in the cells.
         self._is_passing = False
+        # Whether the editor was opened by typing, when Left and Right also leave the cell.
+        self._is_overwriting = False
         self._before_reset: tuple[int, int, int, str | None] = (0, 0, FIRST_DATA_COLUMN, None)
         view.installEventFilter(self)
         view.pressed.connect(self._start_afresh)
@@ -93,21 +95,31 @@ class CellTyping(StatusDelegate):
         elif key == _KEY.Key_Escape and self.editor is not None:
             self._close()
             return True
+        elif key in (_KEY.Key_Up, _KEY.Key_Down) or (
+            _KEY.Key_Home <= key <= _KEY.Key_PageDown
+            if self.editor is None
+            else key in (_KEY.Key_Left, _KEY.Key_Right) and self._is_overwriting and step > 0
+        ):
+            move = partial(self._navigate, event)
         else:
-            if _KEY.Key_Home <= key <= _KEY.Key_PageDown and self.editor is None:
-                self._start_afresh()
-            elif key in (_KEY.Key_Up, _KEY.Key_Down):
-                self._start_afresh()
-                if self.finish():
-                    self._view.keyPressEvent(event)
-                return True
+            self._is_overwriting |= self.editor is None and bool(event.text().strip())
             return False
         if self.finish():
             move()
         return True
 
     def _start_afresh(self) -> None:
-        self._home, self._is_passing = None, False
+        self._home, self._is_passing, self._is_overwriting = None, False, False
+
+    def _navigate(self, event: QKeyEvent) -> None:
+        self._start_afresh()
+        self._view.keyPressEvent(event)
+        # Qt would leave the selection, and so the next decision, on a row that is out of sight.
+        if (
+            event.key() in (_KEY.Key_Home, _KEY.Key_End)
+            and event.modifiers() == _HELD.ControlModifier
+        ):
+            self._go(self._view.currentIndex().row(), self._view.currentIndex().column(), False)
 
     def _across(self, step: int, is_held_down: bool) -> None:
         now = self._view.currentIndex()
@@ -147,7 +159,7 @@ class CellTyping(StatusDelegate):
     def _close(self) -> None:
         editor, self.editor = self.editor, None
         if editor is not None:
-            editor.is_pending = False
+            editor.is_pending = self._is_overwriting = False
             self.closeEditor.emit(editor, QAbstractItemDelegate.EndEditHint.NoHint)
             self._lines.hold_order(False)
 

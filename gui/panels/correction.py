@@ -12,14 +12,12 @@ from models.document import Document
 
 
 class Correction(QWidget):
-    # The value is stored, whether on Enter or because the user has turned to something else.
-    stored = Signal()
     # The user has pressed Apply (True) or Cancel.
     finished = Signal(bool)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._row, self._reason = document, 0, ""
+        self._document, self._row = document, 0
         self.columns = compact_combo("Column to correct")
         self.columns.currentIndexChanged.connect(self._show_value)
         self.value = named(TextBox(self._store), "The right value")
@@ -30,9 +28,9 @@ class Correction(QWidget):
         self.setLayout(row(self.columns, self.value, apply, cancel))
         self.hide()
 
-    def begin(self, row: int, reason: str) -> None:
+    def begin(self, row: int) -> None:
         if (model := self._document.project.model) is not None:
-            self._row, self._reason = row, reason
+            self._row = row
             self.columns.clear()
             self.columns.addItems([model.response, *model.predictors])
             self.show()
@@ -55,8 +53,7 @@ class Correction(QWidget):
 
     def _store(self, text: str) -> None:
         place = self._document.project.table.names.index(self.columns.currentText())
-        editing.correct_cell(self._document, self._row, place, text, self._reason)
-        self.stored.emit()
+        editing.correct_cell(self._document, self._row, place, text)
 
     def _apply(self) -> None:
         self.value.is_pending = True

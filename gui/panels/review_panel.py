@@ -45,9 +45,6 @@ class ReviewPanel(QFrame):
         self._runner = Runner(self)
         # What the Reason box and the Correct line were filled for.
         self._rows, self._table = selection.rows, document.project.table
-        self._decided: list[int] = []
-        # Reasons that were typed for rows which were then left undecided.
-        self._drafts: dict[bytes, str] = {}
         self.setProperty("look", "card")
         self.setProperty("help_page", "window.md")
         self.setProperty("help_heading", "Reviewing flagged rows")
@@ -77,7 +74,6 @@ class ReviewPanel(QFrame):
         self.restore_button = button("Restore", self.restore, "link", "Take your decision back")
         self.correction = Correction(document)
         self.correction.finished.connect(self._end_correction)
-        self.correction.stored.connect(self._drop_typed_reason)
         self._lay_out()
         for signal in (selection.changed, document.changed, document.explained):
             signal.connect(self._refresh)
@@ -97,9 +93,8 @@ class ReviewPanel(QFrame):
 
     def decide(self, exclude: bool) -> None:
         """On the selected rows, which stay selected."""
-        if len(self._selection.rows):
+        if len(self._selection.rows) and self.reason.take_in():
             decision = Decision(exclude, self.reason.text().strip())
-            self.reason.is_pending = False
             self._document.decide(self._selection.rows.tolist(), decision)
 
     def restore(self) -> None:
@@ -108,15 +103,13 @@ class ReviewPanel(QFrame):
 
     def correct(self) -> None:
         if len(self._selection.rows) == 1 and self._document.project.model is not None:
-            typed = self.reason.text().strip() if not self._decisions() else ""
             self._controls.hide()
-            self.correction.begin(int(self._selection.rows[0]), typed)
+            self.correction.begin(int(self._selection.rows[0]))
 
     def exclude_undecided(self) -> None:
         rows = undecided_rows(self._document.project)
-        typed = self.reason.text().strip() if self.reason.is_pending and not self._decided else ""
-        self.reason.is_pending = self.reason.is_pending and not typed
-        self._document.decide(rows.tolist(), Decision(True, typed))
+        self.reason.take_in()
+        self._document.decide(rows.tolist(), Decision(True, self.reason.text().strip()))
         # With the rows selected, a reason can be given for all of them.
         self._selection.select(rows, self)
         self.reason.setFocus()
@@ -168,6 +161,8 @@ class ReviewPanel(QFrame):
         self._selection.select(np.array([row] if row else [], dtype=np.intp), self)
 
     def _decide_and_go_on(self, exclude: bool) -> None:
+        # Or a button that is disabled would pass the focus, and the next key, to the reason.
+        self.setFocus()
         self.decide(exclude)
         self._go_on()
 
@@ -188,13 +183,7 @@ class ReviewPanel(QFrame):
         return {row: every[row] for row in rows[self._selection.holds(rows)].tolist()}
 
     def _store_reason(self, text: str) -> None:
-        # A reason that is typed first waits for its decision.
-        self.reason.is_pending = not self._decided and bool(text.strip())
-        self._document.give_reason(self._decided, text.strip())
-
-    def _drop_typed_reason(self) -> None:
-        self.reason.is_pending = False
-        self._refresh()
+        self._document.give_reason(self._rows.tolist(), text.strip())
 
     def _follow_rows(self) -> None:
         """What was typed goes to the rows that it was meant for."""
@@ -202,16 +191,8 @@ class ReviewPanel(QFrame):
         has_moved = rows is not self._rows and not np.array_equal(rows, self._rows)
         if has_moved:
             self.reason.take_in()
-            if self.reason.is_pending:
-                self._drafts[self._rows.tobytes()] = self.reason.text()
-        if table.source is not self._table.source or table.stacking != self._table.stacking:
-            self._drafts.clear()
         is_stale = has_moved or table is not self._table
-        self._rows, self._table, self._decided = rows, table, list(self._decisions())
-        if has_moved:
-            draft = self._drafts.pop(rows.tobytes(), "")
-            self.reason.is_pending = bool(draft) and not self._decided
-            self.reason.setText(draft)
+        self._rows, self._table = rows, table
         if is_stale and not self.correction.value.is_pending:
             if self.correction.value.hasFocus():
                 self.setFocus()
@@ -220,7 +201,10 @@ class ReviewPanel(QFrame):
     def _refresh(self) -> None:
         self._follow_rows()
         rows, decisions = self._selection.rows, self._decisions()
-        reasons = {decision.reason for decision in decisions.values()}
+        project = self._document.project
+        drafted = np.fromiter(project.draft_reasons, dtype=np.intp)
+        with_reason = [*decisions, *drafted[self._selection.holds(drafted)].tolist()]
+        reasons = set(map(project.reason_for, with_reason))
         self.reason.show_stored(reasons.pop() if len(reasons) == 1 else "")
         excluded = sum(decision.exclude for decision in decisions.values())
         self._controls.setVisible(bool(len(rows)) and self.correction.isHidden())

@@ -43,7 +43,7 @@ def _departures(model: Model) -> list[str]:
 class ShapeChoices(QWidget):
     def __init__(self, document: Document, analyst: AnalysisController) -> None:
         super().__init__()
-        self._document, self._analyst = document, analyst
+        self._document = document
         self.setProperty("help_page", "shape.md")
         self.mode = compact_combo("Shape")
         self.mode.addItems(list(_MODES.values()))
@@ -53,7 +53,7 @@ class ShapeChoices(QWidget):
         )
         self.edit_button.setAccessibleName("Edit the shape")
         self._origin, self.formula = label(look="quiet"), ClampedLabel(5, shrinks=True)
-        self.given_button = button("Use my model as given", self._use_given, "link")
+        self.given_button = button("Use my model as given", analyst.run_as_given, "link")
         self._card = panel(
             column(self._origin, self.formula, self.given_button, margin=6, spacing=1), "card"
         )
@@ -85,10 +85,6 @@ class ShapeChoices(QWidget):
         lines = [line for line in _departures(model) if line not in own] if model else []
         self.formula.setText("\n".join(lines))
         self._card.setVisible(bool(lines) or chosen is not None)
-
-    def _use_given(self) -> None:
-        self._document.set_shape(Shape.GIVEN)
-        self._analyst.run()
 
     def _edit(self) -> None:
         from gui.dialogs.terms import TermsDialog

@@ -2,9 +2,7 @@
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import (
-    QStyleOptionViewItem,
-)
+from PySide6.QtWidgets import QStyleOptionViewItem
 
 from engine.project.marks import RowStatus
 from gui.drawing.marks import status_markers

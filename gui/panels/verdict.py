@@ -11,7 +11,6 @@ from engine.project.review import corrected_rows
 from engine.project.state import Project
 from engine.report.headline import Labeller
 from engine.result import Pattern, Result, Status
-from engine.specification.inputs import Shape
 from engine.text import name_rows, sentence_case
 from gui.controllers.analysis import AnalysisController
 from gui.controllers.runner import error_text
@@ -88,11 +87,9 @@ def _answer(document: Document, analyst: AnalysisController, unknowns: str) -> V
     # Rows that cannot be tested are marked in the table, so that warning can wait.
     alone = sentence_case(name_rows(result.untestable)) if len(result.untestable) else None
     minor = [text for text in result.warnings if alone and text.startswith(alone)]
-    warnings = [
-        Note(text, _other_reading(text, document, analyst))
-        for text in result.warnings
-        if text not in minor
-    ]
+    # The way back, for the warning about rows that only the model as given flags.
+    links = {result.details.get("two_readings"): {"See it as given": analyst.run_as_given}}
+    warnings = [Note(text, links.get(text, {})) for text in result.warnings if text not in minor]
     if explanation is not None:
         sentences.append(explanation.consequence)
         warnings += [
@@ -118,19 +115,6 @@ def _of_groups(analyses: Analyses) -> Verdict:
     sign = found if found in signs else max(signs, key=lambda sign: sign[0] != "clear")
     sentences = (verdict.remark,) if verdict.remark else ()
     return Verdict(*sign, verdict.headline, sentences, tuple(map(Note, verdict.warnings)))
-
-
-def _other_reading(warning: str, document: Document, analyst: AnalysisController) -> Links:
-    """The way back, for a warning about rows that only the model as given flags."""
-    analysis = document.project.analysis
-    if analysis is None or warning != analysis.result.details.get("two_readings"):
-        return {}
-
-    def run_as_given() -> None:
-        document.set_shape(Shape.GIVEN)
-        analyst.run()
-
-    return {"See it as given": run_as_given}
 
 
 def _sign(result: Result) -> tuple[str, str]:

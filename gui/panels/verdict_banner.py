@@ -12,16 +12,7 @@ from gui.controllers.analysis import AnalysisController
 from gui.controllers.final_fit import FinalFitController
 from gui.panels.verdict import Verdict, verdict_of
 from gui.theme import icon, looks
-from gui.widgets.basics import (
-    STRETCH,
-    button,
-    column,
-    label,
-    literal,
-    panel,
-    row,
-    selectable,
-)
+from gui.widgets.basics import STRETCH, button, column, label, literal, panel, row, selectable
 from gui.widgets.clamped_label import ClampedLabel, line_height
 from gui.widgets.notice import Notice
 from gui.widgets.popup import show_popup

@@ -41,7 +41,6 @@ class TextBox(QLineEdit):
         if not self.is_pending:
             return True
         self.is_pending = False
-        self.setModified(False)
         try:
             self._store(self.text())
         except DataError as error:
@@ -59,22 +58,16 @@ class TextBox(QLineEdit):
         self.is_pending = True
 
 
-def pending_boxes(widget: QWidget) -> list[TextBox]:
-    """Those in this widget's window."""
-    window = widget.window()
-    return [e for e in window.findChildren(TextBox) if e.is_pending and e.window() is window]
-
-
 def take_in_typing(widget: QWidget) -> bool:
     """Every command begins with this, and goes no further if it gives False."""
-    return all(box.take_in() for box in pending_boxes(widget))
+    window = widget.window()
+    return all(box.take_in() for box in window.findChildren(TextBox) if box.window() is window)
 
 
 def after_typing(widget: QWidget, act: Callable[[], object]) -> None:
     """For the outcome of a job that would take the focus or the rows from under the user."""
     box = widget.window().focusWidget()
-    # Not for text that a command has already found waiting, such as a reason with no decision.
-    if isinstance(box, TextBox) and box.is_pending and box.isModified():
+    if isinstance(box, TextBox) and box.is_pending:
         QTimer.singleShot(_LOOK_AGAIN_MS, widget, lambda: after_typing(widget, act))
     else:
         act()

@@ -159,14 +159,14 @@ class RandomUser(Keyboard):
 
     def type_reason(self):
         row = self.pick_row()
-        if row not in self.stored.decisions:
+        if row not in self.stored.decisions and self.pick([True, False]):
             self.click(self.offered(self.pick(["Keep", "Exclude"])))
             require(row in self.shown_rows())
             self.click_cell(self.shown_rows().index(row), ROW_COLUMN)
         self.click(self.space.review.reason)
         self.hit("a", CONTROL)
         text = self.random.choice(["spilt", "checked twice", "old vial"])
-        assert self.type_with_a_pause(text).decisions[row].reason == text
+        assert self.type_with_a_pause(text).reason_for(row) == text
 
     def correct(self):
         require(self.stored.model)

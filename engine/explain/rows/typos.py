@@ -8,7 +8,6 @@ amounts, and is mentioned only if few of them could be corrected as well.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from engine.numerics.design import Variable
 from engine.numerics.diagnostics import t_limit
 from engine.numerics.least_squares import Fit
 from engine.numerics.scales import Scale
+from engine.numerics.search.cache import remembered
 from engine.prepared import PreparedData
 from engine.table.table import Kind
 from engine.text import quoted
@@ -36,7 +36,6 @@ _MOST_DIGITS = 12
 
 # How far each value for a cell would leave its row from the fit. The interval ends at 1.
 Distances = Callable[[Vector], Vector]
-_limits: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -69,9 +68,8 @@ def corrections(values: Vector, decimals: int) -> Matrix:
 def find_typos(prepared: PreparedData, fit: Fit, indices: Indices) -> dict[int, Typo]:
     """For rows outside their prediction interval, the correction least likely to be chance."""
     found = _best_matches(prepared, fit, indices)
-    if found and fit not in _limits:
-        _limits[fit] = _limit(prepared, fit)
-    return {index: typo for index, typo in found.items() if typo.chance <= _limits[fit]}
+    limit = remembered(fit, "typos", lambda: _limit(prepared, fit)) if found else 0.0
+    return {index: typo for index, typo in found.items() if typo.chance <= limit}
 
 
 def _limit(prepared: PreparedData, fit: Fit) -> float:

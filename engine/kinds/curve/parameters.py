@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from engine.arrays import Vector
 from engine.content.blocks import Field, ResultTable, Style
 from engine.kinds.curve.fitting.doubts import half_widths
 from engine.kinds.curve.fitting.least_squares import Solution
 from engine.kinds.curve.fitting.tangent import CurveVariables
 from engine.kinds.curve.forms.parser import tokens_of
+from engine.numerics.diagnostics import two_sided_p
 from engine.text import EQUATION_DIGITS, format_number, join_words
 
 _P_MEANING = (
@@ -60,6 +59,9 @@ def parameter_table(record: Mapping[str, Any], title: str = "Parameters") -> Res
     def numbers(heading: str, key: str, help: str) -> Field:
         return Field(heading, np.array([line[key] for line in lines], dtype=float), help=help)
 
+    estimate, error = np.array([(x["estimate"], x["standard_error"]) for x in lines], float).T
+    with np.errstate(all="ignore"):
+        p_values = two_sided_p(estimate / error, record["df"])
     names = tuple(line["name"] + " (fixed)" * line["fixed"] for line in lines)
     fields = [
         Field("Parameter", names, Style.TEXT, "Its name in the formula."),
@@ -67,7 +69,7 @@ def parameter_table(record: Mapping[str, Any], title: str = "Parameters") -> Res
         numbers("Standard error", "standard_error", "How much it would vary between samples."),
         numbers("95% CI low", "low", "The lower end of the 95% confidence interval."),
         numbers("95% CI high", "high", "The upper end of the 95% confidence interval."),
-        Field("p", _p_values(lines, record["df"]), Style.P_VALUE, _P_MEANING),
+        Field("p", p_values, Style.P_VALUE, _P_MEANING),
     ]
     if any(meanings := tuple(line["meaning"] for line in lines)):
         fields.append(Field("Meaning", meanings, Style.TEXT, "What the parameter stands for."))
@@ -75,12 +77,6 @@ def parameter_table(record: Mapping[str, Any], title: str = "Parameters") -> Res
     if any(line["high"] is None and not line["fixed"] for line in lines):
         note += " A dash means that the data do not determine the value."
     return ResultTable(title, tuple(fields), note)
-
-
-def _p_values(lines: list[dict[str, Any]], df: int) -> Vector:
-    estimate, error = np.array([(x["estimate"], x["standard_error"]) for x in lines], float).T
-    with np.errstate(all="ignore"):
-        return np.asarray(2 * special.stdtr(df, -np.abs(estimate / error)))
 
 
 def equation(solution: Solution, frame: CurveVariables) -> str:

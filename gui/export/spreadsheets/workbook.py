@@ -17,15 +17,7 @@ from xlsxwriter.exceptions import FileCreateError
 from engine.content.blocks import Field, Paragraph, ResultTable, Style, Tone
 from engine.errors import Cancelled
 from engine.progress import Progress
-from engine.report.document import (
-    Chapter,
-    Facts,
-    Item,
-    Listing,
-    Paper,
-    Report,
-    Subheading,
-)
+from engine.report.document import Chapter, Facts, Item, Listing, Paper, Report, Subheading
 from engine.report.shell import Command
 from engine.text import shortened
 from engine.version import VERSION

@@ -1,5 +1,7 @@
 """A plot or check that fails loses only itself, and says so."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import unmask
@@ -30,6 +32,7 @@ def stars():
         ("kinds.linear.checks.examine.robust_remoteness", {"Outlier map"}),
         ("kinds.linear.checks.examine.alternative", set()),
         ("kinds.linear.checks.examine.suggestion_for", set()),
+        ("kinds.explain.compared_fits", {"Data and fitted lines"}),
         ("kinds.explain.with_envelope", {"Normal plot with envelope"}),
         ("kinds.protocol.data_plot", {"Data and fitted lines"}),
         ("explain.plots.overview.outlier_map", {"Outlier map"}),
@@ -48,6 +51,16 @@ def test_the_answer_and_everything_else_stay(monkeypatch, tmp_path, name, lost):
     (said,) = [text for text in found.warnings if text.startswith("Left out")]
     summary = analysis_report(found._project, found._explained, ReportOptions()).chapters[0]
     assert said in words_of(summary)
+
+
+def test_advice_stays_when_the_scan_on_another_scale_fails(monkeypatch):
+    monkeypatch.setattr("engine.kinds.linear.checks.examine.alternative", lambda *_: None)
+    monkeypatch.setattr("engine.kinds.linear.checks.examine.with_flag_count", fail)
+    x = np.linspace(0, 4, 60)
+    frame = pd.DataFrame({"x": x, "y": np.exp(x + np.random.default_rng(1).normal(0, 0.3, 60))})
+    warnings = " ".join(unmask.analyze(frame, shape="given").warnings)
+    assert "fits log(y) clearly better" in warnings
+    assert "Left out: the scan on another scale" in warnings
 
 
 def test_checks_that_failed_to_run_give_no_all_clear(monkeypatch):

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from engine.progress import Progress
 from engine.project.file import load_project
 from engine.project.state import Decision
+from engine.specification.groups import separately_by
 from gui.controllers.runner import Runner
 from gui.theme import apply_theme
 from models import editing
@@ -196,17 +197,85 @@ def test_a_refused_value_is_said_and_stays(typist, file_choice, tmp_path, place,
     assert stored(typist.document.project) == text
 
 
-def test_a_reason_waits_for_its_decision(typist, file_choice, tmp_path, answers):
+def test_a_reason_is_saved_before_its_decision(typist, file_choice, tmp_path):
     file_choice(tmp_path / "work.unmask")
     typist.click_cell(4, ROW_COLUMN)
     typist.click(typist.space.review.reason)
     typist.type("spilt")
+    typist.click_cell(6, ROW_COLUMN)
+    typist.menu("Add ro&ws")
     typist.strike("s", CONTROL)
-    assert "not saved until" in typist.space.status.text()
-    answers.append(None)
-    assert not typist.window.close()
-    typist.strike("d", CONTROL)
-    assert typist.document.project.decisions == {5: Decision(True, "spilt")}
+    typist.settle()
+    saved = load_project(tmp_path / "work.unmask", Progress())
+    assert (saved.draft_reasons, saved.decisions) == ({5: "spilt"}, {})
+
+
+def test_a_reason_goes_to_all_the_flagged_rows(wood):
+    user = Keyboard(wood.window)
+    user.run()
+    user.press("Review")
+    user.click(user.space.review.reason)
+    user.type("bad batch")
+    user.press("Exclude all flagged")
+    expected = dict.fromkeys([4, 6, 8, 19], Decision(True, "bad batch"))
+    assert (user.document.project.decisions, user.document.project.draft_reasons) == (expected, {})
+
+
+def test_a_key_after_the_exclude_button_leaves_the_reason_alone(typist):
+    typist.click_cell(4, ROW_COLUMN)
+    typist.click(typist.space.review.reason)
+    typist.type("smudged")
+    typist.space.review.exclude_button.setFocus()
+    typist.press("Exclude")
+    typist.type("e\n")
+    assert typist.document.project.decisions == {5: Decision(True, "smudged")}
+
+
+def test_left_and_right_leave_a_cell_unless_it_was_opened_for_editing(typist):
+    typist.click_cell(2, X)
+    typist.type("30")
+    typist.hit(KEY.Key_Right)
+    typist.type("50")
+    typist.hit(KEY.Key_Left)
+    typist.hit(KEY.Key_F2)
+    typist.hit(KEY.Key_End)
+    typist.hit(KEY.Key_Left)
+    typist.type("1\n")
+    assert (values(typist, "x")[2], values(typist)[2]) == ("310", "50")
+
+
+def test_the_selection_follows_the_cursor_to_the_end(typist):
+    typist.click_cell(2, X)
+    typist.hit(KEY.Key_End, CONTROL)
+    assert typist.selected_in_table() == [15]
+
+
+def test_enter_adds_no_row_to_a_file_until_the_last_is_typed_in(typist):
+    typist.click_cell(14, X)
+    typist.type("\n\n")
+    assert len(typist.document.project.table) == 15
+    typist.type("16\n\n\n")
+    assert values(typist, "x")[14:] == ["16", ""]
+
+
+def test_groups_that_arrive_during_typing_leave_the_table_in_place(user, tmp_path, gate):
+    rows = [f"{'ab'[x % 2]},{x},{2 * x + x % 3 / 10}" for x in range(1, 25)]
+    (tmp_path / "g.csv").write_text("\n".join(["g,x,y", *rows]))
+    user.open(tmp_path / "g.csv")
+    user = Keyboard(user.window)
+    user.document.set_model(separately_by(user.document.project.model, "g"))
+    user.click_cell(2, Y + 1)
+    gate.clear()
+    user.hit("r", CONTROL)
+    user.type("4")
+    gate.set()
+    user.wait(lambda: bool(user.document.project.groups))
+    user.type("5\n18.8\n")
+    user.settle()
+    assert values(user)[2:4] == ["45", "18.8"]
+    assert user.table.isVisible()
+    user.strike("r", CONTROL)
+    user.wait(user.space.groups.isVisible)
 
 
 def test_a_waiting_reason_is_still_there_after_a_look_at_another_row(typist):

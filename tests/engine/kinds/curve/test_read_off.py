@@ -42,8 +42,8 @@ def test_a_bad_standard_is_left_out_and_read_back():
     found = calibration(X, y, [1, 30, 300], method="scan")
     assert [r["range"] for r in found.unknown_records()] == ["below", "within", "above"]
     assert found.readings.estimate == pytest.approx([0.5, 15, 150], abs=0.02)
-    assert found.standard_records()[6]["flagged"]
-    assert found.standard_records()[6]["recovery_percent"] == pytest.approx(150, abs=0.5)
+    assert found.read_back.records()[6]["flagged"]
+    assert found.read_back.records()[6]["recovery_percent"] == pytest.approx(150, abs=0.5)
     assert "2 lie outside" in found.summary
 
 
