@@ -1,7 +1,7 @@
 """Array types, and the few array helpers that numpy lacks or does slowly."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,10 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 # The user's row numbers, from 1. They never shift.
 Rows: TypeAlias = NDArray[np.intp]
+
+
+Item = TypeVar("Item")
+Key = TypeVar("Key")
 
 
 def no_indices() -> Indices:
@@ -53,3 +57,11 @@ class RowSet:
 
     def in_order(self) -> Rows:
         return np.flatnonzero(self._mask)
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """In the order in which the keys first appear."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups

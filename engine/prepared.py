@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Indices, Mask, Rows, Vector, no_indices
 from engine.errors import DataError
+from engine.numerics.design import Variable
 from engine.numerics.least_squares import Fit, least_squares
 from engine.numerics.problem import Problem
 from engine.numerics.scales import Scale
@@ -14,7 +15,7 @@ from engine.numerics.spread import Spread
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
 from engine.specification.model import Model, Transform
-from engine.table.table import Column, Table
+from engine.table.table import Column, Kind, Table
 from engine.text import name_rows, quoted
 
 # Beyond these, squares of the values overflow or vanish.
@@ -111,6 +112,12 @@ def transformed_column(column: Column, model: Model, used: Mask) -> Vector:
         )
     require_ordinary_size(name, values)
     return values
+
+
+def numeric_variable(column: Column, model: Model, used: Mask) -> Variable:
+    name, values = column.name, transformed_column(column, model, used)
+    is_dated = column.kind is not Kind.NUMBER and model.transform_of(name) is Transform.NONE
+    return Variable(name, model.shown(name), values, None, column if is_dated else None)
 
 
 def has_ordinary_size(values: Vector) -> bool:

@@ -32,10 +32,8 @@ def rate_offer(results: Mapping[str, Result]) -> Advice | None:
     """To hold the usual rate over all the groups, or if that is done, to allow it in each."""
     if (by_chance := flagged_by_chance(results)) is None or len(results) < 2:
         return None
-    method_id, tested = (
-        next(iter(results.values())).method,
-        sum(r.has_answer for r in results.values()),
-    )
+    method_id = next(iter(results.values())).method
+    tested = sum(r.has_answer for r in results.values())
     text, label = "With many groups, some are flagged by chance.", "Hold {} over all groups"
     if is_held := chance_of_at_least(1, tested, by_chance / tested) <= USUAL_RATE:
         text = "The false-alarm rate is held over all the groups together."

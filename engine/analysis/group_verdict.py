@@ -27,10 +27,8 @@ def overall_result(groups: Groups, results: Mapping[str, Result]) -> Result:
     flags = {key: r.flagged for key, r in results.items() if r.flagged is not None and r.has_answer}
     hit = [key for key, rows in flags.items() if len(rows)]
     flagged = _pooled(flags.values()) if flags else None
-    first, is_done = (
-        next(iter(results.values())),
-        all(r.status is Status.DONE for r in results.values()),
-    )
+    first = next(iter(results.values()))
+    is_done = all(r.status is Status.DONE for r in results.values())
     return Result(
         first.method,
         first.options,

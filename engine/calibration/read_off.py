@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from engine.arrays import Rows, Vector, all_but
 from engine.calibration.inversion import Inverse
 from engine.calibration.readings import Range, Readings, Standards
-from engine.content.blocks import Block, Paragraph, ResultTable, Section, Tone
+from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.errors import MethodError
 from engine.kinds.registry import kind_of
 from engine.numerics.least_squares import Fit
@@ -36,15 +35,6 @@ class Calibration:
     pooled: Readings | None
     read_back: Standards
 
-    @cached_property
-    def unknowns(self) -> ResultTable:
-        title = "Each replicate of the unknowns" if self.pooled else TITLE
-        return self.readings.table(self.inputs, title, pooled=False)
-
-    @cached_property
-    def standards(self) -> ResultTable:
-        return self.read_back.table(self.inputs)
-
     def unknown_records(self) -> list[dict[str, Any]]:
         samples: dict[int, dict[str, Any]] = {}
         if self.pooled:
@@ -62,8 +52,9 @@ class Calibration:
         if self.pooled:
             blocks.append(self.pooled.table(self.inputs, TITLE, pooled=True))
         if len(self.readings):
-            blocks.append(self.unknowns)
-        return Section(TITLE, (*blocks, self.standards))
+            title = "Each replicate of the unknowns" if self.pooled else TITLE
+            blocks.append(self.readings.table(self.inputs, title, pooled=False))
+        return Section(TITLE, (*blocks, self.read_back.table(self.inputs)))
 
 
 def read_off(prepared: PreparedData, result: Result) -> Calibration | None:

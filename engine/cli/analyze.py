@@ -9,7 +9,7 @@ from engine.analysis.group_rates import with_overall_rate
 from engine.cli import candidate_sets
 from engine.cli.as_json import analysis_json
 from engine.cli.as_text import analysis_text
-from engine.cli.inputs import add_input_arguments, project_from
+from engine.cli.inputs import add_input_arguments, add_settings_argument, project_from
 from engine.cli.output import add_output_arguments, check_report_paths, print_json, sections_text
 from engine.errors import DataError
 from engine.kinds.registry import kind_of
@@ -29,13 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     candidate_sets.add_arguments(parser)
     methods = f"default: {DEFAULT_METHOD}; or all; or any of {', '.join(METHOD_IDS)}"
     parser.add_argument("--method", metavar="ID[,ID...]", help=methods)
-    parser.add_argument(
-        "--set",
-        metavar="NAME=VALUE",
-        action="append",
-        default=[],
-        help="an option of the methods; METHOD.NAME=VALUE sets it for one",
-    )
+    add_settings_argument(parser, "an option of the methods; METHOD.NAME=VALUE sets it for one")
     add_output_arguments(parser, _REPORT_SUFFIXES)
 
 

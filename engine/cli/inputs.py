@@ -41,6 +41,10 @@ def add_input_arguments(parser: argparse.ArgumentParser, needs_file: bool = True
         reading.add_argument(_flag(setting.name), help=(setting.help + choices).replace("%", "%%"))
 
 
+def add_settings_argument(parser: argparse.ArgumentParser, help: str) -> None:
+    parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[], help=help)
+
+
 def _add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("replicates, groups and further files")
     group.add_argument(

@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from engine.cli.inputs import add_input_arguments, project_from
+from engine.cli.inputs import add_input_arguments, add_settings_argument, project_from
 from engine.cli.output import (
     add_output_arguments,
     check_report_paths,
@@ -44,12 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_input_arguments(parser, needs_file=False)
     parser.add_argument("--samples", metavar="N", help="samples for each case of the study")
-    parser.add_argument(
-        "--set",
-        metavar="NAME=VALUE",
-        action="append",
-        default=[],
-        help="rows, predictors, outliers, size, position, signs, errors, methods, seed, "
+    add_settings_argument(
+        parser,
+        "rows, predictors, outliers, size, position, signs, errors, methods, seed, "
         "pattern, new_x_every, or an option of the methods as NAME or METHOD.NAME; may be repeated",
     )
     add_output_arguments(parser, _REPORT_SUFFIXES)

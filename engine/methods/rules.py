@@ -34,10 +34,8 @@ def settle(
     flagged = np.sort(np.asarray(detection.flagged, dtype=np.intp))
     possible = np.sort(np.asarray(detection.possible, dtype=np.intp))
     untestable = problem.design.untestable
-    detection.flagged, detection.possible = (
-        flagged[~untestable[flagged]],
-        possible[~untestable[possible]],
-    )
+    detection.flagged = flagged[~untestable[flagged]]
+    detection.possible = possible[~untestable[possible]]
     if len(detection.flagged) or len(detection.possible):
         _demote_pairs(problem, detection)
     if detection.details.get("rule") != BEYOND_RANGE:

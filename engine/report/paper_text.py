@@ -9,7 +9,7 @@ import numpy as np
 from engine.analysis.collection import Analyses
 from engine.analysis.group_rates import chance_of_at_least, flagged_by_chance
 from engine.analysis.record import WHOLE, Analysis
-from engine.arrays import Rows
+from engine.arrays import Rows, grouped
 from engine.content.blocks import Paragraph, Tone
 from engine.kinds.registry import kind_of
 from engine.methods.method import Evidence
@@ -165,10 +165,7 @@ def _later_decisions(project: Project, analysis: Analysis) -> Iterator[str]:
 
 
 def _with_reasons(project: Project, rows: tuple[int, ...]) -> str:
-    groups: dict[str, list[int]] = {}
-    for row in rows:
-        decision = project.decisions.get(row)
-        groups.setdefault(decision.reason if decision else "", []).append(row)
+    groups = grouped(rows, project.reason_for)
     if len(groups) > _MOST_REASONS:
         return f"{name_rows(rows)}, for various reasons"
     return "; ".join(

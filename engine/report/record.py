@@ -129,13 +129,11 @@ def _decisions_table(project: Project, inputs: Inputs) -> ResultTable:
             return f"Excluded {'before' if row in excluded_then else 'after'} this analysis"
         return "Excluded from this analysis, since restored" if row in excluded_then else "Kept"
 
-    def why(row: int) -> str:
-        return (row in project.decisions and project.decisions[row].reason) or "No reason given"
-
+    reasons = tuple(project.reason_for(row) or "No reason given" for row in rows)
     numbers = np.array(rows, dtype=np.intp)
     fields = labelled_row_fields(inputs, numbers)
     fields.append(Field("Decision", tuple(map(what, rows)), Style.TEXT))
-    fields.append(Field("Reason", tuple(map(why, rows)), Style.TEXT, in_full=True))
+    fields.append(Field("Reason", reasons, Style.TEXT, in_full=True))
     return ResultTable("Rows excluded or kept by the analyst", tuple(fields), rows=numbers)
 
 

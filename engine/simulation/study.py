@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar
 
+from engine.arrays import grouped
 from engine.content.blocks import Block, Paragraph, Section, Tone
 from engine.options import Value
 from engine.simulation import tables
@@ -52,7 +53,7 @@ class Study(Experiment):
 
     def sketch(self) -> Section:
         shown = [case for case in self.cases if case.outliers] or self.cases
-        places = tables.grouped(shown, lambda case: case.position)
+        places = grouped(shown, lambda case: case.position)
         typical = [self.typical_case(cases) for cases in places.values()]
         plots = [
             sketch_plot(

@@ -1,11 +1,11 @@
 """The tables and plots that studies share."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
+from engine.arrays import grouped
 from engine.content.blocks import Field, ResultTable, Section, Style
 from engine.content.plots import Axis, Curve, Plot, Points, Role, Rule
 from engine.simulation.cases import Case
@@ -13,22 +13,11 @@ from engine.simulation.experiment import FOUND, SWAMPED, Line, Measure
 from engine.simulation.study_methods import StudyMethod
 from engine.text import counted
 
-Item = TypeVar("Item")
-Key = TypeVar("Key")
-
 _MOST_REASONS = 3
 _CASE_HELP = (
     "What tells the cases apart. \u201c3 of size 5\u201d is three planted rows, each moved by 5. "
     "Normal errors have a standard deviation of 1."
 )
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    """In the order in which the keys first appear."""
-    groups: dict[Key, list[Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def by_entrant(lines: Sequence[Line]) -> dict[StudyMethod, list[Line]]:

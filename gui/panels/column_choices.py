@@ -89,10 +89,8 @@ class ColumnChoices(QWidget):
 
     def _end_typing(self) -> None:
         """Text that names no column must not stand where the response is read."""
-        place, model = (
-            self.response.findText(self.response.currentText()),
-            self._document.project.model,
-        )
+        place = self.response.findText(self.response.currentText())
+        model = self._document.project.model
         if place >= 0:
             self._set_response(place)
         else:

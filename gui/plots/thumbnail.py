@@ -59,10 +59,8 @@ def _paint(
                 painter.drawPolyline(QPolygonF(place(layer.x[every], layer.y[every])))
         elif isinstance(layer, Rule):
             scale = up if layer.vertical else across
-            ends, at = (
-                np.array([scale.value(scale.low), scale.value(scale.high)]),
-                np.full(2, layer.at),
-            )
+            ends = np.array([scale.value(scale.low), scale.value(scale.high)])
+            at = np.full(2, layer.at)
             painter.drawPolyline(QPolygonF(place(at, ends) if layer.vertical else place(ends, at)))
         elif isinstance(layer, Points):
             styles = [] if layer.rows is None else mark_styles(marks, layer.rows, colours)

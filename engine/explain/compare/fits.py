@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Vector
+from engine.arrays import Vector, grouped
 from engine.content.blocks import Block, Field, Paragraph, ResultTable, Section, Style, Tone
 from engine.errors import MethodError, UndecidedError
 from engine.explain.baseline import Baseline
@@ -192,11 +192,10 @@ def _changes(full: Fit, other: Fit) -> list[_Change]:
 
 def _clauses(changes: list[_Change]) -> list[str]:
     """One clause for each kind of change, with changes of sign first."""
-    alike: dict[tuple[bool, bool, bool], list[str]] = {}
-    for change in changes:
-        alike.setdefault((change.flips, change.gains, change.loses), []).append(change.name)
+    alike = grouped(changes, lambda change: (change.flips, change.gains, change.loses))
     clauses = []
-    for happens, names in sorted(alike.items(), reverse=True):
+    for happens in sorted(alike, reverse=True):
+        names = [change.name for change in alike[happens]]
         verbs = [forms[len(names) > 1] for forms, so in zip(_VERBS, happens, strict=True) if so]
         subject = join_words(names) if len(names) <= _MOST_NAMES else f"{len(names)} coefficients"
         clauses.append(f"{subject} {' and '.join(verbs)}")

@@ -18,12 +18,10 @@ from engine.kinds.curve.forms.formula import formula_form
 from engine.kinds.curve.settings import CurveChoice, curve_of
 from engine.numerics.design import Variable
 from engine.numerics.spread import Spread, given_spread
-from engine.prepared import PreparedData, require_varied, transformed_column
+from engine.prepared import PreparedData, numeric_variable, require_varied, transformed_column
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
-from engine.specification.model import Transform
 from engine.specification.validation import validate
-from engine.table.table import Kind
 from engine.text import counted, join_words, name_rows, quoted
 
 
@@ -79,7 +77,7 @@ def prepare_curve(inputs: Inputs) -> PreparedCurve:
         )
     y = transformed_column(table.column(model.response), model, used)
     require_varied(model, y)
-    variables = tuple(_variable(inputs, name, used) for name in model.predictors)
+    variables = tuple(numeric_variable(table.column(n), model, used) for n in model.predictors)
     x, rows = np.array([variable.values for variable in variables]), np.flatnonzero(used) + 1
     _require_suitable_x(form, free, variables, x, rows)
     sd, spread = given_spread(inputs, used) or (np.ones(len(rows)), None)
@@ -97,13 +95,6 @@ def _with_curve(inputs: Inputs, curve: CurveProblem, frame: CurveVariables) -> P
     except MethodError as reason:
         raise DataError(str(reason)) from None
     return PreparedCurve(inputs, problem, curve, frame)
-
-
-def _variable(inputs: Inputs, name: str, used: Mask) -> Variable:
-    model, column = inputs.model, inputs.table.column(name)
-    is_dated = column.kind is not Kind.NUMBER and model.transform_of(name) is Transform.NONE
-    values = transformed_column(column, model, used)
-    return Variable(name, model.shown(name), values, None, column if is_dated else None)
 
 
 def _require_suitable_x(

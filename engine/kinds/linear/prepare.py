@@ -12,10 +12,16 @@ from engine.numerics.design import Design, Variable, make_design
 from engine.numerics.factoring import DependentColumnsError
 from engine.numerics.problem import Problem
 from engine.numerics.spread import given_spread
-from engine.prepared import PreparedData, require_ordinary_size, require_varied, transformed_column
+from engine.prepared import (
+    PreparedData,
+    numeric_variable,
+    require_ordinary_size,
+    require_varied,
+    transformed_column,
+)
 from engine.progress import Progress
 from engine.specification.inputs import Inputs
-from engine.specification.model import Model, Term, Transform
+from engine.specification.model import Model, Term
 from engine.specification.validation import validate
 from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.table import Column, Kind
@@ -76,11 +82,7 @@ def _require_rows(inputs: Inputs, n: int, p: int) -> None:
 def _variable(column: Column, model: Model, used: Mask) -> Variable:
     name = column.name
     if column.kind is not Kind.TEXT and name not in model.categorical:
-        transform = model.transform_of(name)
-        dated = column if column.kind is not Kind.NUMBER and transform is Transform.NONE else None
-        return Variable(
-            name, model.shown(name), transformed_column(column, model, used), None, dated
-        )
+        return numeric_variable(column, model, used)
     present, codes = np.unique(column.values[used], return_inverse=True)
     if len(present) > MAX_COEFFICIENTS or len(present) == len(codes):
         raise DataError(

@@ -66,10 +66,8 @@ class Block:
 
     @property
     def range(self) -> str:
-        lines, rows = (
-            self.area.sheet.lines,
-            self.body.rows if len(self.body.rows) else self.area.rows,
-        )
+        lines = self.area.sheet.lines
+        rows = self.body.rows if len(self.body.rows) else self.area.rows
         top = rows[0] if self.header.at is None else self.area.rows[self.header.at]
         columns = self.survey.columns | self.header.names.keys() or {0}
         left, right = column_letters(min(columns)), column_letters(max(columns))

@@ -171,10 +171,8 @@ def _is_prose(survey: Survey, row: int, names: int) -> bool:
 
 
 def _end(survey: Survey, rows: Indices, top: int, at: int, remarks: Remarks) -> int:
-    band, has_units = (
-        rows[top : at + 1].tolist(),
-        any(_is_units(survey, row) for row in rows[top + 1 : at + 1]),
-    )
+    band = rows[top : at + 1].tolist()
+    has_units = any(_is_units(survey, row) for row in rows[top + 1 : at + 1])
     for position in range(at + 1, min(at + 1 + _MOST_LINES, len(rows))):
         row, below = rows[position], rows[position + 1 : position + 4]
         if is_rule(survey.look(row)):

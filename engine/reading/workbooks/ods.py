@@ -69,10 +69,8 @@ class OpenDocument:
             self._row, self._column = [], 0
             self._row_repeats = _count(attributes, "rows-repeated")
         elif tag == f"{_TABLE}table-column":
-            first, self._column = (
-                self._column,
-                self._column + _count(attributes, "columns-repeated"),
-            )
+            first = self._column
+            self._column = self._column + _count(attributes, "columns-repeated")
             if attributes.get(f"{_TABLE}visibility") == "collapse":
                 self._builder.marks.hidden_columns.append(range(first, self._column))
         elif tag in _SPACES:

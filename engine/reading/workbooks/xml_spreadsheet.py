@@ -57,10 +57,8 @@ class XmlSpreadsheet:
                 self._line, self._column = number("Index", self._line + 1), 0
                 self._line += number("Span")
             case "Cell":
-                self._column, self._across = (
-                    number("Index", self._column + 1),
-                    number("MergeAcross"),
-                )
+                self._column = number("Index", self._column + 1)
+                self._across = number("MergeAcross")
                 if (down := number("MergeDown")) or self._across:
                     left = self._column - 1
                     box = Box(self._line, self._line + down, left, left + self._across)

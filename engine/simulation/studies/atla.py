@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.arrays import grouped
 from engine.content.blocks import Block, Field, ResultTable, Section, Style
 from engine.methods.method import Detection
 from engine.simulation import tables
@@ -118,7 +119,7 @@ class AtlaStudy(Study):
 
 
 def _by_law(lines: Sequence[Line]) -> dict[str, list[Line]]:
-    return tables.grouped(lines, lambda line: ERROR_LAWS[line.case.errors])
+    return grouped(lines, lambda line: ERROR_LAWS[line.case.errors])
 
 
 def _level_table(title: str, kind: str, lines: Sequence[Line]) -> ResultTable:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from engine.arrays import grouped
 from engine.content.blocks import Block, ResultTable, Section
 from engine.simulation import tables
 from engine.simulation.cases import Case
@@ -63,7 +64,7 @@ def _scenario_table(lines: Sequence[Line]) -> ResultTable:
 
     names = ("Rows", "Predictors", "Position", "Method")
     note = "Means over the numbers and sizes of outliers. The page \u201cEvery case\u201d has each."
-    return tables.means_table("By scenario", names, tables.grouped(lines, key), note)
+    return tables.means_table("By scenario", names, grouped(lines, key), note)
 
 
 STUDY = ClusteringStudy
