@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
@@ -237,22 +238,20 @@ class Workspace(QWidget):
 
     def _follow_document(self) -> None:
         rows, count = self.selection.rows, len(self.document.project.table)
-        has_moved = self._group != self.document.project.current
-        # Groups that an edit has put out of date do not take the table from someone typing in it.
-        is_editing = self.document.project.is_out_of_date and self.data.isAncestorOf(
-            self.focusWidget()
-        )
-        if has_moved or not (is_editing and self.data.isVisible()):
-            after_typing(self, self._turn_page)
-        if has_moved:
+        after_typing(self, partial(self._turn_page, self._group != self.document.project.current))
+        if self._group != self.document.project.current:
             self._group = self.document.project.current
             self.selection.clear()
         elif len(rows) and rows[-1] > count:
             self.selection.select(rows[rows <= count])
         self._show_status()
 
-    def _turn_page(self) -> None:
-        self._pages.setCurrentIndex(int(self.document.project.shows_group_results))
+    def _turn_page(self, has_moved: bool) -> None:
+        project = self.document.project
+        is_in_table = self.data.isVisible() and self.data.isAncestorOf(self.focusWidget())
+        # Groups that an edit has put out of date do not take the table from someone typing in it.
+        if has_moved or not (is_in_table and project.is_out_of_date):
+            self._pages.setCurrentIndex(int(project.shows_group_results))
 
     def _show_status(self) -> None:
         if self._note_timer.isActive():

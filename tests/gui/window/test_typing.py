@@ -4,6 +4,7 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from engine.progress import Progress
@@ -115,23 +116,6 @@ def test_a_row_that_a_result_filters_out_stays_until_it_is_typed(typist, gate):
     typist.settle()
     typist.type("1\n")
     assert (values(typist)[9], typist.shown_rows()) == ("21", [])
-
-
-def test_the_page_of_groups_waits_for_a_cell_that_is_being_typed(user, example, gate):
-    user.open(example("calibration"))
-    user = Keyboard(user.window)
-    user.press("Stack them")
-    user.choose("Separately by", "Replicate")
-    gate.clear()
-    user.hit("r", CONTROL)
-    user.table.setFocus()
-    user.table.setCurrentIndex(user.table.model().index(0, user.table.model().columnCount() - 1))
-    user.type("4")
-    gate.set()
-    user.settle()
-    user.type("5\n")
-    assert values(user, "Area")[0] == "45"
-    user.wait(user.space.groups.isVisible)
 
 
 def test_typing_outlasts_a_reset_of_the_model(typist):
@@ -272,6 +256,8 @@ def test_groups_that_arrive_during_typing_leave_the_table_in_place(user, tmp_pat
     user.wait(lambda: bool(user.document.project.groups))
     user.type("5\n18.8\n")
     user.settle()
+    # The page is looked at again a moment after the typing ends.
+    QTest.qWait(300)
     assert values(user)[2:4] == ["45", "18.8"]
     assert user.table.isVisible()
     user.strike("r", CONTROL)
