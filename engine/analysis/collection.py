@@ -112,7 +112,7 @@ class Analyses:
         group, row, *others = grid.fields
         inputs = self.whole.inputs
         columns = map(inputs.table.column, inputs.model.predictors[:2])
-        at = int(inputs.model.label is not None)
+        at = int(inputs.model.label not in (None, self.by))
         others[at:at] = (
             recorded_field(each.name, each, each.values[grid.rows - 1]) for each in columns
         )

@@ -76,4 +76,5 @@ def _how_chosen(analyses: Analyses) -> Iterator[str]:
     if len(suspects := np.concatenate([each.suspects for each in changed])):
         many = counted(len(suspects), "observation")
         which = name_rows(suspects) if len(suspects) <= _MOST_NAMED else many
-        yield f"{'There, the' if analyses.by else 'The'} starting model would have flagged {which}."
+        opening = "In those groups, the" if analyses.by else "The"
+        yield f"{opening} starting model would have flagged {which}."
