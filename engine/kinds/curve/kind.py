@@ -84,7 +84,8 @@ class CurveKind(ModelKind):
         found = super().find(method, data, options, progress)
         found.flagged, found.possible = np.sort(found.flagged), np.sort(found.possible)
         require_free_scatter(data, found)
-        check_rounding(method, data.problem, found, progress)
+        # A fit's coefficients belong to its own tangent.
+        check_rounding(method, (found.fit or data).problem, found, progress)
         return found
 
     def describe(self, model: Model) -> str:

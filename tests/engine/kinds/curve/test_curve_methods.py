@@ -1,6 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+import unmask
 from engine.analysis.record import WHOLE
 from engine.kinds.curve.settings import CurveChoice
 from engine.kinds.run import run_method
@@ -142,3 +144,10 @@ def test_rout_on_a_column_and_on_a_line():
     assert [*result.coefficients.values()] == pytest.approx([np.delete(values, [2, 8]).mean()])
     x = np.arange(15.0)
     assert analyse({"x": x, "y": values + 3 * x}, "rout").flagged.tolist() == [3, 9]
+
+
+def test_whole_numbers_are_judged_on_the_tangent_of_the_methods_own_fit():
+    """Here the robust fit and the fit to all rows determine different numbers of parameters."""
+    y = [12, 12, 12, 15, 15, 15, 18, 18, 59, 20, 22, 21, 23, 24, 26, 26]
+    frame = pd.DataFrame({"x": range(1, 17), "y": y})
+    assert unmask.analyze(frame, curve="logistic4", method="ols").flagged == [8]
