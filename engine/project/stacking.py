@@ -11,14 +11,14 @@ from engine.table.limits import MAX_COEFFICIENTS
 from engine.table.stacking import added_columns, has_later_edits, stack_columns
 from engine.table.table import Kind, Table
 
-Value = TypeVar("Value")
+Item = TypeVar("Item")
 
 
 def stacked(project: Project, names: Sequence[str], value_name: str = "") -> Project:
     """With no model yet. Each replicate takes its row's decision, and its place in any set."""
     table, count = stack_columns(project.table, names, value_name), len(set(names))
 
-    def spread(by_row: Mapping[int, Value]) -> dict[int, Value]:
+    def spread(by_row: Mapping[int, Item]) -> dict[int, Item]:
         return {new: value for row, value in by_row.items() for new in _cells(row, count)}
 
     return replace(
@@ -39,7 +39,7 @@ def unstacked(project: Project) -> tuple[Project, list[str]]:
     assert project.table.stacking is not None
     wide, count = project.table.stacking.wide, len(project.table.stacking.names)
 
-    def gathered(by_cell: Mapping[int, Value]) -> dict[int, Value]:
+    def gathered(by_cell: Mapping[int, Item]) -> dict[int, Item]:
         rows = sorted({(cell - 1) // count + 1 for cell in by_cell if cell <= len(wide) * count})
         alike = (row for row in rows if len(set(map(by_cell.get, _cells(row, count)))) == 1)
         return {row: by_cell[row * count] for row in alike}

@@ -97,10 +97,9 @@ def _added_columns(rows: RowTable) -> Iterator[tuple[Column, str]]:
     if project.table.lines.any():
         lines = np.where(project.table.lines > 0, project.table.lines, np.nan)
         meaning = "The row's line in the source file or sheet; empty for a row that was typed in."
-        # Users' scripts read these files by position, and with groups it has always come first.
-        numbers.insert(
-            0 if analyses and analyses.by else len(numbers), ("Line in file", lines, meaning)
-        )
+        # Scripts read these files by position, and expect it first where there are groups.
+        place = 0 if analyses and analyses.by else len(numbers)
+        numbers.insert(place, ("Line in file", lines, meaning))
     yield from ((Column(name, Kind.NUMBER, values), meaning) for name, values, meaning in numbers)
 
 

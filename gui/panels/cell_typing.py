@@ -95,18 +95,22 @@ class CellTyping(StatusDelegate):
         elif key == _KEY.Key_Escape and self.editor is not None:
             self._close()
             return True
-        elif key in (_KEY.Key_Up, _KEY.Key_Down) or (
-            _KEY.Key_Home <= key <= _KEY.Key_PageDown
-            if self.editor is None
-            else key in (_KEY.Key_Left, _KEY.Key_Right) and self._is_overwriting and step > 0
-        ):
+        elif self._leaves_cell(key, step < 0):
             move = partial(self._navigate, event)
         else:
-            self._is_overwriting |= self.editor is None and bool(event.text().strip())
+            if self.editor is None:
+                self._is_overwriting = bool(event.text().strip())
             return False
         if self.finish():
             move()
         return True
+
+    def _leaves_cell(self, key: int, with_shift: bool) -> bool:
+        if self.editor is None:
+            return _KEY.Key_Home <= key <= _KEY.Key_PageDown
+        if key in (_KEY.Key_Left, _KEY.Key_Right):
+            return self._is_overwriting and not with_shift
+        return key in (_KEY.Key_Up, _KEY.Key_Down)
 
     def _start_afresh(self) -> None:
         self._home, self._is_passing, self._is_overwriting = None, False, False
@@ -138,8 +142,8 @@ class CellTyping(StatusDelegate):
     def _down(self, step: int, is_held_down: bool) -> None:
         now, home, self._home = self._view.currentIndex(), self._home, None
         # An Enter that only passes through a file's rows must not put the result out of date.
-        table = self._lines.table
-        is_typing = any(row == self._row(now) for row, _ in table.original_cells)
+        table, row = self._lines.table, self._row(now)
+        is_typing = any((row, at) in table.original_cells for at in range(len(table.columns)))
         column = now.column() if home is None else home
         self._go(now.row() + step, column, is_typing and not is_held_down)
 

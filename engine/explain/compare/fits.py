@@ -95,9 +95,8 @@ def paired_fits(baseline: Baseline) -> tuple[dict[str, Fit], list[Block]]:
     rows = name_rows(baseline.problem.rows[~other.used], most=8)
     which = "" if has_flags else "No row is flagged. "
     opening = Paragraph(f"{which}The fit to all rows, beside the fit without {rows}.", Tone.LEAD)
-    return {"All rows": full, "Without flagged" if has_flags else "Without possible": other}, [
-        opening
-    ]
+    name = "Without flagged" if has_flags else "Without possible"
+    return {"All rows": full, name: other}, [opening]
 
 
 def fits_section(baseline: Baseline, result: Result, robust: tuple[Block, ...]) -> Section:

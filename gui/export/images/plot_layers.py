@@ -110,7 +110,7 @@ class LayerPainter:
                 self._line(PAPER.stroke(layer), np.array([frame.box.left(), frame.box.right()]), y)
 
     def _points(self, layer: Points) -> None:
-        (x, y) = self._frame.place(layer.x, layer.y)
+        x, y = self._frame.place(layer.x, layer.y)
         box = self._frame.box.adjusted(-0.1, -0.1, 0.1, 0.1)
         plain = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
         if layer.rows is not None and layer.by_status:
